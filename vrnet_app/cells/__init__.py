@@ -1,0 +1,1 @@
+"""Unit cells: cosine fields, symmetry, connectivity and other generators."""

@@ -1,0 +1,115 @@
+"""Cells from thresholded cosine fields, ψ(x) = Σ A[m, n] cos 2π(m x1 + n x2).
+
+Rows of A go with x1, columns with x2, and its centre is the mode (0, 0).
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrnet_app.cells.pixels import SIZE, Cells
+from vrnet_app.errors import InputError
+from vrnet_app.mechanics.arrays import Array, Floats, finite_array, like, namespace, whole_number
+
+MAX_MODES = 11
+MODE_COUNTS = (3, 5, 7, 9, 11)
+MAX_RASTER = 8192
+CONSTANT_FIELD = (
+    "These amplitudes give a constant field, which no threshold can cut into two phases. The "
+    "centre entry has no effect and A[m, n] cancels an opposite A[-m, -n]: change another entry."
+)
+
+
+def as_amplitudes(amplitudes: ArrayLike) -> Floats:
+    """A user's amplitude matrices (..., M1, M2), with odd sides of at most 11."""
+    A = finite_array(amplitudes, "The amplitude matrix")
+    if A.ndim < 2:
+        raise InputError(f"The amplitudes must form a matrix, but their shape is {A.shape}.")
+    if any(side % 2 == 0 or side > MAX_MODES for side in A.shape[-2:]):
+        raise InputError(
+            f"The amplitude matrix is {A.shape[-2]}×{A.shape[-1]}. Each side must be odd and at "
+            f"most {MAX_MODES}, with the mode (0, 0) in the centre."
+        )
+    return A
+
+
+def as_threshold(tau: ArrayLike) -> Floats:
+    """A user's thresholds, each from 0 to 1."""
+    values = finite_array(tau, "The threshold τ")
+    outside = (values < 0) | (values > 1)
+    if outside.any():
+        raise InputError(f"The threshold τ = {values[outside][0]:g} must lie from 0 to 1.")
+    return values
+
+
+def pad_amplitudes(amplitudes: ArrayLike, modes: int = MAX_MODES) -> Floats:
+    """Amplitudes in the centre of a zero matrix (..., modes, modes). The field is the same."""
+    A = as_amplitudes(amplitudes)
+    if modes % 2 == 0 or modes < max(A.shape[-2:]):
+        raise InputError(f"Cannot pad a {A.shape[-2]}×{A.shape[-1]} matrix to {modes}×{modes}.")
+    margins = [((modes - side) // 2,) * 2 for side in A.shape[-2:]]
+    return np.pad(A, [(0, 0)] * (A.ndim - 2) + margins)
+
+
+def resize_amplitudes(amplitudes: ArrayLike, modes: int) -> Floats:
+    """Amplitudes (..., modes, modes), padded with zeros or without their higher modes."""
+    low = (MAX_MODES - modes) // 2
+    return pad_amplitudes(amplitudes)[..., low : low + modes, low : low + modes]
+
+
+@lru_cache(maxsize=32)
+def _waves(modes: int, size: int) -> tuple[Floats, Floats]:
+    x = (np.arange(size) + 0.5) / size - 0.5
+    angle = 2 * np.pi * np.outer(np.arange(modes) - modes // 2, x)
+    return np.cos(angle), np.sin(angle)
+
+
+def raw_field(A: Array, size: int) -> Array:
+    """ψ (..., size, size) at the pixel centres, for NumPy or torch amplitudes."""
+    cos1, sin1 = (like(wave, A) for wave in _waves(A.shape[-2], size))
+    cos2, sin2 = (like(wave, A) for wave in _waves(A.shape[-1], size))
+    # cos(a + b) = cos a cos b − sin a sin b, and x2 falls as the row index grows.
+    return cos2.mT @ (A.mT @ cos1) + sin2.mT @ (A.mT @ sin1)
+
+
+def range_normalize(field: Array) -> Array:
+    """The field (..., H, W) scaled to run from 0 to 1."""
+    xp = namespace(field)
+    low = xp.amin(field, (-2, -1))[..., None, None]
+    high = xp.amax(field, (-2, -1))[..., None, None]
+    return (field - low) / (high - low).clip(min=1e-30)
+
+
+def cosine_field(amplitudes: ArrayLike, size: int = SIZE) -> Floats:
+    """The range-normalized field (..., size, size) of amplitudes (..., M1, M2)."""
+    A = as_amplitudes(amplitudes)
+    size = whole_number(size, "The raster size", 2, MAX_RASTER)
+    A[..., A.shape[-2] // 2, A.shape[-1] // 2] = 0
+    scale = np.abs(A).max((-2, -1), keepdims=True)
+    field = raw_field(A / np.where(scale > 0, scale, 1), size)
+    if (np.ptp(field, axis=(-2, -1)) < 1e-10).any():
+        raise InputError(CONSTANT_FIELD)
+    # Values that are equal on paper must fall on the same side of τ, whatever the round-off.
+    return range_normalize(field + field[..., ::-1, ::-1]).round(12)
+
+
+def threshold(field: Floats, tau: ArrayLike) -> Cells:
+    """Phase 1 where the field (..., H, W) is at least τ (...)."""
+    tau = as_threshold(tau)
+    try:
+        return (field >= tau[..., None, None]).astype(np.uint8)
+    except ValueError:
+        raise InputError(
+            f"Thresholds of shape {tau.shape} do not fit a batch of shape {field.shape[:-2]}."
+        ) from None
+
+
+def render(amplitudes: ArrayLike, tau: ArrayLike, size: int = SIZE) -> Cells:
+    """The cell (..., size, size) of amplitudes (..., M1, M2) and thresholds (...)."""
+    return threshold(cosine_field(amplitudes, size), tau)
+
+
+def sweep_thresholds(steps: int) -> Floats:
+    """`steps` evenly spaced thresholds strictly between 0 and 1."""
+    return np.arange(1, whole_number(steps, "The number of steps", 1, 10_000) + 1) / (steps + 1)

@@ -1,0 +1,77 @@
+"""Cells as arrays of phase indices: row 0 at the top, x1 to the right, x2 up."""
+
+import hashlib
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import fft
+
+from vrnet_app.errors import InputError
+from vrnet_app.mechanics.arrays import Floats, whole_number
+
+Cells: TypeAlias = NDArray[np.uint8]
+SIZE = 100
+"""Pixels along each side of the standard raster."""
+
+
+def as_cells(cells: ArrayLike) -> Cells:
+    """A user's array (..., H, W) of zeros and ones as uint8."""
+    try:
+        array = np.asarray(cells)
+    except ValueError:
+        raise InputError("The cells differ in shape. Pass one shape at a time.") from None
+    if array.ndim < 2 or 0 in array.shape[-2:]:
+        raise InputError(f"A cell is an H×W array, but this one has the shape {array.shape}.")
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"A cell holds the numbers 0 and 1, not values of type {array.dtype}.")
+    foreign = (array != 0) & (array != 1)
+    if foreign.any():
+        raise InputError(
+            f"A cell holds only the phase indices 0 and 1, but this one holds "
+            f"{array[foreign][0]:g}. Threshold it first, for example with `image >= level`."
+        )
+    return np.ascontiguousarray(array, dtype=np.uint8)
+
+
+def as_cell(cell: ArrayLike) -> Cells:
+    """One cell (H, W), checked as in `as_cells`."""
+    array = as_cells(cell)
+    if array.ndim != 2:
+        raise InputError(f"One H×W cell is needed here, not an array of shape {array.shape}.")
+    return array
+
+
+def volume_fraction(cells: Cells) -> Floats:
+    """c0 (...), the fraction of phase 0 in cells (..., H, W)."""
+    area = cells.shape[-2] * cells.shape[-1]
+    return (area - cells.sum((-2, -1), dtype=np.int32)) / area
+
+
+def resample(cells: ArrayLike, shape: tuple[int, int]) -> Cells:
+    """Cells (..., H, W) on a raster of `shape`. A new pixel takes the phase that covers most."""
+    cover = as_cells(cells).astype(np.float32)
+    for axis, count in zip((-2, -1), shape, strict=True):
+        cover = _area_mean(cover, axis, whole_number(count, "Each side of the new shape", 1))
+    return (cover >= 0.5).astype(np.uint8)
+
+
+def _area_mean(values: NDArray[np.float32], axis: int, count: int) -> NDArray[np.float32]:
+    edges = np.linspace(0, values.shape[axis], count + 1)[:, None]
+    pixels = np.arange(values.shape[axis])
+    overlap = np.minimum(edges[1:], pixels + 1) - np.maximum(edges[:-1], pixels)
+    weights = overlap.clip(min=0)
+    weights = (weights / weights.sum(1, keepdims=True)).astype(np.float32)
+    return values @ weights.T if axis == -1 else weights @ values
+
+
+def overlaps(a: Cells, b: Cells) -> Floats:
+    """For each periodic shift (..., H, W) of b, agreeing minus disagreeing pixels with a."""
+    A, B = (fft.rfft2(2.0 * cell - 1) for cell in (a, b))
+    return np.rint(fft.irfft2(A * B.conj(), a.shape[-2:]))
+
+
+def fingerprint(cell: Cells) -> int:
+    """A number shared by a cell's shifts, turns, mirror images and its negative."""
+    counts = np.sort(overlaps(cell, cell).astype(np.int32), axis=None)
+    return int.from_bytes(hashlib.blake2b(counts.tobytes(), digest_size=7).digest(), "little")

@@ -1,0 +1,1 @@
+"""The browser app: state and views, no mechanics."""

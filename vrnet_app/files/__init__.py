@@ -1,0 +1,1 @@
+"""Readers and writers, shared by the app, the commands and the library."""

@@ -1,0 +1,1 @@
+"""Inverse design: goals, constraints and the search."""

@@ -1,0 +1,1 @@
+"""Notation, phases, bounds, directional moduli and the spectral layer."""

@@ -1,0 +1,35 @@
+"""Isotropic tensors in 2D (m = 3) and 3D (m = 6). In 2D, K is the area modulus λ + G."""
+
+import numpy as np
+
+from vrnet_app.mechanics.arrays import Array, Floats, as_array, like
+from vrnet_app.mechanics.notation import dimension
+
+
+def projectors(size: int) -> tuple[Floats, Floats]:
+    """The volumetric and the deviatoric projector, each (size, size)."""
+    d = dimension(size)
+    identity = np.arange(size) < d
+    volumetric = np.outer(identity, identity) / d
+    return volumetric, np.eye(size) - volumetric
+
+
+def isotropic_stiffness(K: Array, G: Array, size: int = 3) -> Array:
+    """C = d K P₁ + 2 G P₂, (..., size, size), from bulk and shear moduli (...)."""
+    K, G = as_array(K), as_array(G)
+    P1, P2 = (like(P, K) for P in projectors(size))
+    return dimension(size) * K[..., None, None] * P1 + 2 * G[..., None, None] * P2
+
+
+def isotropic_moduli(C: Array) -> tuple[Array, Array]:
+    """K and G (...) of the isotropic tensor nearest to C (..., m, m) in the Frobenius norm."""
+    C = as_array(C)
+    size = C.shape[-1]
+    P1, P2 = (like(P, C) for P in projectors(size))
+    return (C * P1).sum((-2, -1)) / dimension(size), (C * P2).sum((-2, -1)) / (2 * (size - 1))
+
+
+def isotropic_projection(C: Array) -> Array:
+    """The isotropic tensor nearest to C (..., m, m) in the Frobenius norm."""
+    C = as_array(C)
+    return isotropic_stiffness(*isotropic_moduli(C), size=C.shape[-1])

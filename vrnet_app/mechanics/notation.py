@@ -1,0 +1,111 @@
+"""Mandel, Voigt and tensor components.
+
+Mandel is the notation inside vrnet. The order is 11, 22, 12 in 2D and 11, 22, 33, 12, 13, 23
+in 3D, in Voigt notation too.
+"""
+
+import numpy as np
+
+from vrnet_app.errors import InputError
+from vrnet_app.mechanics.arrays import Array, Floats, as_array, like, namespace
+
+NOTATIONS = ("mandel", "voigt")
+INDEX_PAIRS = {
+    3: ((0, 0), (1, 1), (0, 1)),
+    6: ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)),
+}
+
+
+def dimension(size: int) -> int:
+    """The number of space dimensions of a size × size stiffness matrix."""
+    if size not in INDEX_PAIRS:
+        raise InputError(f"A stiffness matrix is 3×3 (2D) or 6×6 (3D), not {size}×{size}.")
+    return 2 if size == 3 else 3
+
+
+def mandel_weights(size: int) -> Floats:
+    """The factor (size,) on each component of a Mandel vector: 1 if normal, √2 if shear."""
+    return np.where(np.arange(size) < dimension(size), 1.0, np.sqrt(2))
+
+
+def _matrix_weights(matrix: Array) -> Array:
+    squares = np.rint(mandel_weights(matrix.shape[-1]) ** 2)
+    return like(np.sqrt(np.outer(squares, squares)), matrix)
+
+
+def voigt_to_mandel(C: Array) -> Array:
+    """Stiffness (..., m, m) from Voigt notation, whose entries are the components C_ijkl."""
+    C = as_array(C)
+    return C * _matrix_weights(C)
+
+
+def mandel_to_voigt(C: Array) -> Array:
+    """Stiffness (..., m, m) in Voigt notation, which acts on engineering shear strains."""
+    C = as_array(C)
+    return C / _matrix_weights(C)
+
+
+def check_notation(notation: str) -> str:
+    """The notation's name in lower case."""
+    if str(notation).lower() not in NOTATIONS:
+        raise InputError(f"The notation {notation!r} is unknown. Choose 'voigt' or 'mandel'.")
+    return notation.lower()
+
+
+def to_mandel(C: Array, notation: str) -> Array:
+    """Stiffness (..., m, m) from the named notation."""
+    return voigt_to_mandel(C) if check_notation(notation) == "voigt" else as_array(C)
+
+
+def from_mandel(C: Array, notation: str) -> Array:
+    """Stiffness (..., m, m) in the named notation."""
+    return mandel_to_voigt(C) if check_notation(notation) == "voigt" else as_array(C)
+
+
+def mandel_basis(size: int) -> Floats:
+    """The orthonormal basis (size, d, d) of symmetric second-order tensors."""
+    d = dimension(size)
+    basis = np.zeros((size, d, d))
+    for k, (i, j) in enumerate(INDEX_PAIRS[size]):
+        basis[k, i, j] = basis[k, j, i] = 1
+    return basis / mandel_weights(size)[:, None, None]
+
+
+def mandel_to_tensor(C: Array) -> Array:
+    """The fourth-order tensor (..., d, d, d, d) of a stiffness (..., m, m)."""
+    C = as_array(C)
+    basis = like(mandel_basis(C.shape[-1]), C)
+    return namespace(C).einsum("aij,...ab,bkl->...ijkl", basis, C, basis)
+
+
+def tensor_to_mandel(C: Array) -> Array:
+    """The Mandel matrix (..., m, m) of a fourth-order tensor (..., d, d, d, d)."""
+    C = as_array(C)
+    d = C.shape[-1]
+    basis = like(mandel_basis(d * (d + 1) // 2), C)
+    return namespace(C).einsum("aij,...ijkl,bkl->...ab", basis, C, basis)
+
+
+def mandel_rotation(Q: Floats) -> Floats:
+    """How orthogonal maps Q (..., d, d) of space act (..., m, m) on Mandel vectors."""
+    d = Q.shape[-1]
+    basis = mandel_basis(d * (d + 1) // 2)
+    return np.einsum("aij,...ik,...jl,bkl->...ab", basis, Q, Q, basis)
+
+
+def plane_rotation(degrees: Array) -> Floats:
+    """The Mandel matrices (..., 3, 3) of anticlockwise turns by `degrees` (...)."""
+    c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return mandel_rotation(np.stack([np.stack([c, -s], -1), np.stack([s, c], -1)], -2))
+
+
+def rotate(C: Array, degrees: float) -> Array:
+    """The stiffness (..., 3, 3) of the material turned anticlockwise by `degrees`."""
+    C = as_array(C)
+    R = like(plane_rotation(degrees), C)
+    return R @ C @ R.mT
+
+
+def symmetric_part(matrix: Array) -> Array:
+    """(A + Aᵀ)/2 over the last two axes."""
+    return (matrix + matrix.mT) / 2

@@ -1,0 +1,98 @@
+"""A pair of isotropic phases."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrnet_app.errors import InputError
+from vrnet_app.mechanics.arrays import Floats, finite_number
+from vrnet_app.mechanics.isotropy import isotropic_stiffness
+
+PLANES = ("strain", "stress")
+VOID_FLOOR = 1e-9
+"""The least modulus of a phase, as a share of the other's. It keeps loose islands solvable."""
+MODULUS_RANGE = (1e-100, 1e100)
+"""The larger modulus must lie here, so that squares of stiffness stay within float64."""
+
+
+@dataclass(frozen=True)
+class Phases:
+    """Young's moduli and Poisson's ratios of phases 0 and 1, in any one unit.
+
+    Either may be the stiffer. E = 0 is a void, which gets `VOID_FLOOR` times the other modulus.
+    """
+
+    E0: float = 1000.0
+    nu0: float = 0.3
+    E1: float = 1.0
+    nu1: float = 0.49
+    plane: str = "strain"
+
+    def __post_init__(self) -> None:
+        for name in ("E0", "nu0", "E1", "nu1"):
+            object.__setattr__(self, name, finite_number(getattr(self, name), name))
+        if self.plane not in PLANES:
+            raise InputError(f"plane must be 'strain' or 'stress', not {self.plane!r}.")
+        for name, E in (("E0", self.E0), ("E1", self.E1)):
+            if E < 0:
+                raise InputError(f"{name} = {E:g} is negative. Use a positive modulus, or 0.")
+        for name, nu in (("nu0", self.nu0), ("nu1", self.nu1)):
+            if not (-1 < nu < 0.5 or (nu == 0.5 and self.plane == "stress")):
+                raise InputError(
+                    f"{name} = {nu:g} is no stable Poisson's ratio. It must lie above -1 and "
+                    "below 0.5; use 0.495 for a rubber."
+                )
+        largest = max(self.E0, self.E1)
+        if largest == 0:
+            raise InputError("E0 and E1 are both 0. At least one phase must be a solid.")
+        if not MODULUS_RANGE[0] <= largest <= MODULUS_RANGE[1]:
+            raise InputError(f"The modulus {largest:g} is out of range. Use another unit.")
+
+    @classmethod
+    def from_bulk_shear(
+        cls, K0: float, G0: float, K1: float, G1: float, plane: str = "strain"
+    ) -> "Phases":
+        """Phases from three-dimensional bulk and shear moduli. K = G = 0 is a void."""
+        return cls(*young_poisson(K0, G0), *young_poisson(K1, G1), plane)
+
+    @property
+    def stiffer(self) -> int:
+        """The index of the phase with the larger Young's modulus; 0 if they are equal."""
+        return int(self.E1 > self.E0)
+
+    def moduli(self) -> tuple[Floats, Floats]:
+        """The in-plane bulk and shear moduli K (2,) and G (2,)."""
+        E, nu = np.array([self.E0, self.E1]), np.array([self.nu0, self.nu1])
+        E = np.maximum(E, VOID_FLOOR * E.max())
+        if self.plane == "stress":
+            E, nu = E * (1 + 2 * nu) / (1 + nu) ** 2, nu / (1 + nu)
+        G = E / (2 * (1 + nu))
+        return G / (1 - 2 * nu), G
+
+    def stiffness(self) -> Floats:
+        """The Mandel matrices (2, 3, 3) of the two phases."""
+        return isotropic_stiffness(*self.moduli())
+
+
+def young_poisson(K: float, G: float) -> tuple[float, float]:
+    """E and ν of a solid with the three-dimensional bulk and shear moduli K and G."""
+    K, G = finite_number(K, "K"), finite_number(G, "G")
+    if K == G == 0:
+        return 0.0, 0.3
+    if K <= 0 or G <= 0:
+        raise InputError(f"K = {K:g} and G = {G:g} must both be positive, or both 0 for a void.")
+    return 9 * K * G / (3 * K + G), (3 * K - 2 * G) / (2 * (3 * K + G))
+
+
+def bulk_shear(E: float, nu: float) -> tuple[float, float]:
+    """The three-dimensional bulk and shear moduli of a solid with ν < 0.5."""
+    return E / (3 * (1 - 2 * nu)), E / (2 * (1 + nu))
+
+
+def as_phases(phases: Phases | None) -> Phases:
+    """The given phases, or the default pair for None."""
+    if phases is None:
+        return Phases()
+    if not isinstance(phases, Phases):
+        raise InputError(f"phases must be a Phases(E0, nu0, E1, nu1), not {phases!r}.")
+    return phases

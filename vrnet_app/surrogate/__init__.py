@@ -1,0 +1,1 @@
+"""Networks, output heads and checkpoints."""

@@ -1,0 +1,82 @@
+"""The named sets that labels are drawn from: which cells, with which phases."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from vrnet_app.cells.connectivity import percolation_thresholds
+from vrnet_app.cells.cosine import MODE_COUNTS, cosine_field, render, sweep_thresholds
+from vrnet_app.cells.families import FAMILIES, Rng, random_cell
+from vrnet_app.cells.pixels import Cells
+from vrnet_app.cells.symmetry import SYMMETRIES, random_amplitudes
+from vrnet_app.mechanics.arrays import Floats
+from vrnet_app.mechanics.phases import PLANES, Phases
+
+MAX_CONTRAST = 1e4
+POISSON_RANGE = (0.0, 0.495)
+HELD_OUT = ("foams", "polygons")
+"""Families that no shipped network is trained on."""
+
+
+class Draw(NamedTuple):
+    """Cells (n, H, W) that share phases and, if they are cosine cells, an amplitude matrix."""
+
+    cells: Cells
+    phases: Phases
+    amplitudes: Floats | None = None
+    taus: Floats | None = None
+
+
+def random_phases(rng: Rng) -> Phases:
+    """E1/E0 log-uniform, each ν uniform, in plane strain or stress."""
+    nu0, nu1 = rng.uniform(*POISSON_RANGE, 2)
+    return Phases(1.0, nu0, MAX_CONTRAST ** rng.uniform(-1, 1), nu1, PLANES[rng.integers(2)])
+
+
+def mixed_phases(rng: Rng) -> Phases:
+    """The default pair four times in ten, else a random one, mostly with phase 0 the stiffer."""
+    if rng.random() < 0.4:
+        return Phases()
+    pair = random_phases(rng)
+    if pair.stiffer == 1 and rng.random() < 0.7:
+        return Phases(pair.E1, pair.nu1, pair.E0, pair.nu0, pair.plane)
+    return pair
+
+
+def _paper_amplitudes(rng: Rng) -> Floats:
+    return rng.uniform(-1, 1, (int(rng.choice(MODE_COUNTS)),) * 2)
+
+
+def paper(rng: Rng) -> Draw:
+    """The paper's data: uniform amplitudes, 25 thresholds, the default phases."""
+    A, taus = _paper_amplitudes(rng), sweep_thresholds(25)
+    return Draw(render(A, taus), Phases(), A, taus)
+
+
+def pairs(rng: Rng) -> Draw:
+    """The paper's cells at five of its thresholds, with random phases."""
+    A, taus = _paper_amplitudes(rng), np.sort(rng.choice(sweep_thresholds(25), 5, replace=False))
+    return Draw(render(A, taus), random_phases(rng), A, taus)
+
+
+def percolation(rng: Rng) -> Draw:
+    """Cosine cells of every symmetry class, close to where their connectivity changes."""
+    symmetry = "none" if rng.random() < 0.6 else SYMMETRIES[rng.integers(1, 4)]
+    A = random_amplitudes(rng, int(rng.choice(MODE_COUNTS[1:])), symmetry)
+    critical = [change.tau for change in percolation_thresholds(cosine_field(A))]
+    taus = np.sort(rng.choice(critical, 4) + rng.laplace(0.005, 0.02, 4)).clip(0, 1)
+    return Draw(render(A, taus), mixed_phases(rng), A, taus)
+
+
+def _family(name: str, rng: Rng) -> Draw:
+    return Draw(random_cell(name, rng)[None], mixed_phases(rng))
+
+
+SETS: dict[str, Callable[[Rng], Draw]] = {
+    "paper": paper,
+    "pairs": pairs,
+    "percolation": percolation,
+    **{name: partial(_family, name) for name in FAMILIES},
+}
