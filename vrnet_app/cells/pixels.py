@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft
+from scipy import fft, sparse
 
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats, whole_number
@@ -53,16 +53,17 @@ def resample(cells: ArrayLike, shape: tuple[int, int]) -> Cells:
     cover = as_cells(cells).astype(np.float32)
     for axis, count in zip((-2, -1), shape, strict=True):
         cover = _area_mean(cover, axis, whole_number(count, "Each side of the new shape", 1))
-    return (cover >= 0.5).astype(np.uint8)
+    return np.ascontiguousarray(cover >= 0.5, dtype=np.uint8)
 
 
 def _area_mean(values: NDArray[np.float32], axis: int, count: int) -> NDArray[np.float32]:
-    edges = np.linspace(0, values.shape[axis], count + 1)[:, None]
-    pixels = np.arange(values.shape[axis])
-    overlap = np.minimum(edges[1:], pixels + 1) - np.maximum(edges[:-1], pixels)
-    weights = overlap.clip(min=0)
-    weights = (weights / weights.sum(1, keepdims=True)).astype(np.float32)
-    return values @ weights.T if axis == -1 else weights @ values
+    length = values.shape[axis]
+    # In units of 1/(length·count), the edges of both rasters are whole numbers.
+    edges = np.union1d(np.arange(length + 1) * count, np.arange(count + 1) * length)
+    pieces = (np.diff(edges) / length).astype(np.float32), (edges[:-1] // length, edges[:-1] // count)
+    lines = np.moveaxis(values, axis, 0)
+    means = sparse.csr_array(pieces, shape=(count, length)) @ lines.reshape(length, -1)
+    return np.moveaxis(means.reshape(count, *lines.shape[1:]), 0, axis)
 
 
 def overlaps(a: Cells, b: Cells) -> Floats:

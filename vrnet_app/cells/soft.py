@@ -21,6 +21,11 @@ def soft_render(
     With `hard`, the value is the two-phase cell and only the gradient is the sigmoid's.
     """
     field = range_normalize(raw_field(amplitudes, size))
+    return soft_threshold(field, tau, temperature, hard)
+
+
+def soft_threshold(field: Tensor, tau: Tensor | float, temperature: float, hard: bool) -> Tensor:
+    """`soft_render` for a normalized field (..., H, W)."""
     level = field - torch.as_tensor(tau, dtype=field.dtype, device=field.device)[..., None, None]
     # Past ±30 the sigmoid is flat, and its tails would be slow denormal numbers.
     soft = torch.sigmoid((level / temperature).clamp(-30, 30))

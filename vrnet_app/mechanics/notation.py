@@ -4,10 +4,12 @@ Mandel is the notation inside vrnet. The order is 11, 22, 12 in 2D and 11, 22, 3
 in 3D, in Voigt notation too.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from vrnet_app.errors import InputError
-from vrnet_app.mechanics.arrays import Array, Floats, as_array, like, namespace
+from vrnet_app.mechanics.arrays import Array, Floats, as_array, finite_number, like, namespace
 
 NOTATIONS = ("mandel", "voigt")
 INDEX_PAIRS = {
@@ -109,3 +111,42 @@ def rotate(C: Array, degrees: float) -> Array:
 def symmetric_part(matrix: Array) -> Array:
     """(A + Aᵀ)/2 over the last two axes."""
     return (matrix + matrix.mT) / 2
+
+
+def component_names(size: int = 3) -> list[list[str]]:
+    """The usual two-index name of each entry. Shear 12 is index 6, 13 is 5 and 23 is 4."""
+    digits = "126" if dimension(size) == 2 else "123654"
+    return [["C" + "".join(sorted(i + j)) for j in digits] for i in digits]
+
+
+def component_index(name: str, size: int = 3) -> tuple[int, int, bool]:
+    """The row and column of a name such as C16 or C1112, and whether it has four indices."""
+    digits = name.upper().removeprefix("C").replace("_", "")
+    pairs = [f"{i + 1}{j + 1}" for i, j in INDEX_PAIRS[size]]
+    halves = ["".join(sorted(half)) for half in (digits[:2], digits[2:])]
+    if len(digits) == 4 and all(half in pairs for half in halves):
+        return pairs.index(halves[0]), pairs.index(halves[1]), True
+    order = [row[0][-1] for row in component_names(size)]
+    if len(digits) == 2 and all(digit in order for digit in digits):
+        return order.index(digits[0]), order.index(digits[1]), False
+    known = "C11, C22, C12, C66, C16 and C26" if size == 3 else "C11 to C66"
+    raise InputError(
+        f"{name!r} is no component of a {dimension(size)}D stiffness. Use {known}, or four "
+        "indices such as C1112."
+    )
+
+
+def from_components(components: Mapping[str, float], notation: str, size: int = 3) -> Floats:
+    """A Mandel matrix from named entries, with NaN for those not given.
+
+    The notation applies to two-index names. C1212 and its like are always tensor components.
+    """
+    C = np.full((size, size), np.nan)
+    for name, value in components.items():
+        i, j, is_tensor = component_index(name, size)
+        factor = to_mandel(np.ones((size, size)), "voigt" if is_tensor else notation)[i, j]
+        entry = factor * finite_number(value, name)
+        if not np.isnan(C[i, j]) and not np.isclose(C[i, j], entry, rtol=1e-6, atol=0):
+            raise InputError(f"{name} is given twice, with different values. Keep one.")
+        C[i, j] = C[j, i] = entry
+    return C

@@ -1,6 +1,6 @@
 """A pair of isotropic phases."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -60,14 +60,27 @@ class Phases:
         """The index of the phase with the larger Young's modulus; 0 if they are equal."""
         return int(self.E1 > self.E0)
 
-    def moduli(self) -> tuple[Floats, Floats]:
-        """The in-plane bulk and shear moduli K (2,) and G (2,)."""
+    def plane_strain_constants(self) -> tuple[Floats, Floats]:
+        """E (2,) and ν (2,) of the solids that behave so in plane strain, with a void's floor."""
         E, nu = np.array([self.E0, self.E1]), np.array([self.nu0, self.nu1])
         E = np.maximum(E, VOID_FLOOR * E.max())
         if self.plane == "stress":
             E, nu = E * (1 + 2 * nu) / (1 + nu) ** 2, nu / (1 + nu)
+        return E, nu
+
+    def moduli(self) -> tuple[Floats, Floats]:
+        """The in-plane bulk and shear moduli K (2,) and G (2,)."""
+        E, nu = self.plane_strain_constants()
         G = E / (2 * (1 + nu))
         return G / (1 - 2 * nu), G
+
+    def scaled(self, factor: float) -> "Phases":
+        """The same pair with both moduli multiplied, as a change of unit does."""
+        E0, E1 = (float(f"{factor * E:.15g}") for E in (self.E0, self.E1))
+        return replace(self, E0=E0, E1=E1)
+
+    def __str__(self) -> str:
+        return f"E0={self.E0:g}, ν0={self.nu0:g}, E1={self.E1:g}, ν1={self.nu1:g}, plane {self.plane}"
 
     def stiffness(self) -> Floats:
         """The Mandel matrices (2, 3, 3) of the two phases."""

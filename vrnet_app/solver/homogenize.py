@@ -38,15 +38,20 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def solvable_shape(shape: tuple[int, ...]) -> tuple[int, int]:
+    """The largest raster of these proportions, and at most this size, that the solver takes."""
+    H, W = shape[-2:]
+    scale = min(1, (MAX_PIXELS / (H * W)) ** 0.5, MAX_SIDE / max(H, W))
+    return max(1, int(H * scale + 1e-9)), max(1, int(W * scale + 1e-9))
+
+
 def check_size(shape: tuple[int, ...]) -> None:
     """Refuse a cell that would take too much memory, and say how to shrink it."""
-    H, W = shape[-2:]
-    if H * W > MAX_PIXELS or max(H, W) > MAX_SIDE:
-        scale = min((MAX_PIXELS / (H * W)) ** 0.5, MAX_SIDE / max(H, W))
-        h, w = max(1, int(H * scale + 1e-9)), max(1, int(W * scale + 1e-9))
+    if solvable_shape(shape) != shape[-2:]:
         raise InputError(
-            f"A {H}×{W} cell is too large: the exact solver takes as many pixels as 1024×1024, "
-            f"with at most {MAX_SIDE} on a side. Resample it: vrnet_app.resample(cell, ({h}, {w}))."
+            f"A {shape[-2]}×{shape[-1]} cell is too large: the exact solver takes as many pixels "
+            f"as 1024×1024, with at most {MAX_SIDE} on a side. Resample it first: "
+            f"vrnet_app.resample(cell, {solvable_shape(shape)})."
         )
 
 

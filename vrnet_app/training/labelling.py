@@ -48,7 +48,7 @@ def label(draw: Draw) -> Labels:
         "width": np.full(count, draw.cells.shape[-1]),
         "moduli": np.tile(np.stack(draw.phases.moduli(), -1), (count, 1, 1)),
         "stiffness": homogenize(draw.cells, draw.phases, threads=1),
-        "amplitudes": np.tile(A.astype(np.float32), (count, 1, 1)),
+        "amplitudes": np.broadcast_to(A, (count, *A.shape[-2:])).astype(np.float32),
         "tau": np.full(count, np.nan) if draw.taus is None else draw.taus,
         "fingerprint": np.array([fingerprint(cell) for cell in draw.cells], dtype=np.int64),
     }
@@ -65,8 +65,7 @@ def make_shard(shard: Shard) -> bytes:
             c0 = volume_fraction(draw.cells)
             mixed = (c0 >= 0.01) & (c0 <= 0.99)
             if mixed.any():
-                taus = None if draw.taus is None else draw.taus[mixed]
-                parts.append(label(draw._replace(cells=draw.cells[mixed], taus=taus)))
+                parts.append(select(label(draw), mixed))
                 count += mixed.sum()
     return encode(select(concatenate(parts), slice(shard.size)), shard.seed)
 

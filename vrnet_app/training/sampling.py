@@ -13,15 +13,14 @@ from vrnet_app.cells.pixels import Cells
 from vrnet_app.cells.symmetry import SYMMETRIES, random_amplitudes
 from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.mechanics.phases import PLANES, Phases
+from vrnet_app.surrogate.scope import MAX_CONTRAST, POISSON_RANGE
 
-MAX_CONTRAST = 1e4
-POISSON_RANGE = (0.0, 0.495)
 HELD_OUT = ("foams", "polygons")
 """Families that no shipped network is trained on."""
 
 
 class Draw(NamedTuple):
-    """Cells (n, H, W) that share phases and, if they are cosine cells, an amplitude matrix."""
+    """Cells (n, H, W) that share phases. Cosine cells come with one matrix, or one each."""
 
     cells: Cells
     phases: Phases

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from vrnet_app.cells.pixels import Cells
 from vrnet_app.errors import InputError
 from vrnet_app.storage import check_format
 
@@ -55,6 +56,11 @@ def concatenate(parts: Sequence[Labels]) -> Labels:
 def select(labels: Labels, rows: Any) -> Labels:
     """Some rows of a table of labels."""
     return {name: column[rows] for name, column in labels.items()}
+
+
+def unpack(labels: Labels) -> Cells:
+    """The cells (n, H, W) of labels of one shape."""
+    return np.unpackbits(labels["bits"], axis=-1, count=int(labels["width"][0]))
 
 
 def set_names(folder: Path, split: str) -> list[str]:

@@ -1,0 +1,195 @@
+"""The commands that take cells: `solve`, `predict`, `sweep` and `export`."""
+
+import json
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vrnet_app.cli import materials as m
+from vrnet_app.cli.common import Force, Json, ModelName, note, print_table
+from vrnet_app.errors import InputError
+from vrnet_app.mechanics.arrays import Floats
+from vrnet_app.mechanics.notation import check_notation
+from vrnet_app.storage import refuse_existing, write_atomic
+
+if TYPE_CHECKING:
+    from vrnet_app.files.specimens import Specimen
+
+Files = Annotated[list[Path], typer.Argument(help="Design files, images, arrays or tables.")]
+File = Annotated[Path, typer.Argument(help="A design file, an image, an array or a table.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")]
+
+
+@dataclass(frozen=True)
+class Reader:
+    """The options for reading cells."""
+
+    phases: str | None
+    plane: str | None
+    unit: str | None
+    invert: bool = False
+    mirror: bool = False
+    threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        m.materials(self.phases, self.plane, self.unit)  # A bad option is one error, not one a file.
+
+    def __call__(self, path: Path) -> "Specimen":
+        from vrnet_app.files.reading import read_cell
+
+        specimen = read_cell(path, self.invert, self.mirror, self.threshold)
+        for remark in specimen.notes:
+            note(f"Warning: {path}: {remark}")
+        phases, unit = m.materials(self.phases, self.plane, self.unit, specimen.phases, specimen.unit)
+        return replace(specimen, phases=phases, unit=unit)
+
+
+def _report(
+    files: list[Path], read: Reader, stiffness: Callable[["Specimen"], Floats], notation: str, as_json: bool, as_csv: bool
+) -> None:
+    """One table for all files. A bad file gets its message and does not stop the rest."""
+    from vrnet_app.files.report import number
+    from vrnet_app.files.sheets import components, stiffness_row, to_csv
+
+    notation, results = check_notation(notation), []
+    for path in files:
+        try:
+            specimen = read(path)
+            results.append((specimen, C := stiffness(specimen)))
+        except InputError as error:
+            note(f"Error: {error}" if str(path) in str(error) else f"Error: {path}: {error}")
+            continue
+        if as_json:
+            record = {"file": str(path), "stiffness": C.tolist(), "c0": specimen.c0, "shape": specimen.cell.shape}
+            print(json.dumps(record | specimen.provenance()), flush=True)
+    if results and as_csv and not as_json:
+        print(to_csv(stiffness_row(specimen, C, notation) for specimen, C in results), end="")
+    elif results and not as_json:
+        rows = [["file", "c0", *components(results[0][1], notation), "unit", "notation"]]
+        for specimen, C in results:
+            entries = [number(x * (abs(x) > 1e-11 * C.max()), 6) for x in components(C, notation).values()]
+            rows.append([specimen.name, f"{specimen.c0:.4f}", *entries, specimen.unit, notation.title()])
+        print_table(rows)
+    if len(results) < len(files):
+        raise typer.Exit(2)
+
+
+def _predicted(specimen: "Specimen", model: str, shifts: int = 1) -> Floats:
+    from vrnet_app.surrogate import predict as network
+
+    if specimen.amplitudes is None or specimen.tau is None:
+        return network.predict(specimen.cell, specimen.phases, model, shifts)
+    return network.predict_design(specimen.amplitudes, specimen.tau, specimen.phases, model, shifts)
+
+
+def solve(
+    files: Files,
+    phases: m.PhasesText = None,
+    plane: m.Plane = None,
+    unit: m.Unit = None,
+    invert: m.Invert = False,
+    mirror: m.Mirror = False,
+    threshold: m.Threshold = None,
+    notation: m.Notation = "mandel",
+    as_json: Json = False,
+    as_csv: Csv = False,
+) -> None:
+    """The exact stiffness of cells."""
+    read = Reader(phases, plane, unit, invert, mirror, threshold)
+    _report(files, read, lambda specimen: specimen.stiffness, notation, as_json, as_csv)
+
+
+def predict(
+    files: Files,
+    model: ModelName = "default",
+    shifts: Annotated[int, typer.Option(min=1, max=10, help="Average over shifted images.")] = 1,
+    phases: m.PhasesText = None,
+    plane: m.Plane = None,
+    unit: m.Unit = None,
+    invert: m.Invert = False,
+    mirror: m.Mirror = False,
+    threshold: m.Threshold = None,
+    notation: m.Notation = "mandel",
+    as_json: Json = False,
+    as_csv: Csv = False,
+) -> None:
+    """A network's stiffness of cells."""
+    from vrnet_app.surrogate.checkpoints import load_model
+
+    load_model(model)
+    read = Reader(phases, plane, unit, invert, mirror, threshold)
+    _report(files, read, lambda specimen: _predicted(specimen, model, shifts), notation, as_json, as_csv)
+
+
+def sweep(
+    file: Annotated[Path, typer.Argument(help="A design file.")],
+    steps: Annotated[int, typer.Option(help="Thresholds, evenly spaced inside (0, 1).")] = 99,
+    out: Annotated[Path | None, typer.Option(help="A CSV file, instead of printing.")] = None,
+    model: ModelName = "default",
+    phases: m.PhasesText = None,
+    plane: m.Plane = None,
+    unit: m.Unit = None,
+    invert: m.Invert = False,
+    notation: m.Notation = "mandel",
+    as_json: Json = False,
+    force: Force = False,
+) -> None:
+    """A design's exact and predicted stiffness over τ, as CSV."""
+    from vrnet_app.files.sheets import sweep_of, sweep_rows, to_csv
+    from vrnet_app.surrogate.predict import predict_design
+
+    if out and not force:
+        refuse_existing(out)
+    specimen, notation = Reader(phases, plane, unit)(file), check_notation(notation)
+    if invert and specimen.amplitudes is not None:
+        specimen = replace(specimen, amplitudes=-specimen.amplitudes)
+    result = sweep_of(specimen, steps)
+    predicted = predict_design(specimen.amplitudes, result.tau, specimen.phases, model)  # type: ignore[arg-type]
+    for transition in result.transitions:
+        note(f"τ = {transition.tau:.4f}, {transition}")
+    if as_json:
+        names = ("tau", "c0", "stiffness", "predicted")
+        rows = zip(*(x.tolist() for x in (*result[:3], predicted)), strict=True)
+        text = "".join(json.dumps(dict(zip(names, row, strict=True)) | specimen.provenance()) + "\n" for row in rows)
+    else:
+        text = to_csv(sweep_rows(specimen, result, notation, predicted))
+    if out:
+        write_atomic(out, text, force)
+    else:
+        print(text, end="")
+
+
+def export(
+    file: File,
+    out: Annotated[Path, typer.Argument(help="Its extension sets the format: see docs/files.md.")],
+    size: Annotated[float, typer.Option(help="The width of one cell, in mm.")] = 10.0,
+    thickness: Annotated[float, typer.Option(help="In mm.")] = 2.0,
+    tiles: Annotated[str, typer.Option(help="Cells along x1 and x2, such as 4x3.")] = "1x1",
+    phase: Annotated[str, typer.Option(help="stiff, 0, 1 or both, for STL, SVG and DXF.")] = "stiff",
+    load: Annotated[str, typer.Option(help="'stretch x1', 'stretch x2', shear or dilation.")] = "stretch x1",
+    phases: m.PhasesText = None,
+    plane: m.Plane = None,
+    unit: m.Unit = None,
+    invert: m.Invert = False,
+    mirror: m.Mirror = False,
+    threshold: m.Threshold = None,
+    notation: m.Notation = "mandel",
+    force: Force = False,
+) -> None:
+    """Write a cell as STL, SVG, DXF, VTU, an Abaqus/CalculiX input, a report and more."""
+    from vrnet_app.files.export import export as write
+
+    if not (counts := re.fullmatch(r"(\d{1,6})(?:[x×,](\d{1,6}))?", tiles.lower())):
+        raise InputError(f"--tiles takes counts such as 3 or 4x3, not {tiles!r}.")
+    specimen = Reader(phases, plane, unit, invert, mirror, threshold)(file)
+    result = write(
+        specimen, out, force, size=size, thickness=thickness, phase=phase, notation=notation, load=load,
+        tiles=(int(counts[1]), int(counts[2] or counts[1])),
+    )  # fmt: skip
+    for warning in result.warnings:
+        note(f"Warning: {warning}")
+    note(f"Wrote {' and '.join(str(out.with_name(name)) for name in result.files)}.")

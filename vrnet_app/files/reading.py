@@ -1,0 +1,122 @@
+"""Any file as a cell: a design, an image, an array or a table of numbers."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vrnet_app.cells.cosine import as_amplitudes
+from vrnet_app.cells.pixels import resample
+from vrnet_app.cells.segmentation import mirrored, mismatched_edges, segment
+from vrnet_app.errors import InputError
+from vrnet_app.files.images import IMAGE_MAGIC, Grey, flatten_colour, read_grey
+from vrnet_app.files.sources import NPY_MAGIC, Source, check_pixels
+from vrnet_app.files.specimens import Specimen, materials_from
+from vrnet_app.files.tables import ZIP_MAGIC, about, read_rows, rectangular, to_table
+from vrnet_app.mechanics.arrays import Floats, finite_number
+from vrnet_app.solver.homogenize import solvable_shape
+
+MAX_TABLE_BYTES = 20 * 2**20
+"""Text is slow to parse. This is room for 1024×1024 numbers of ordinary length."""
+
+
+def is_json_object(source: Source) -> bool:
+    """Whether a file is meant as a JSON object, valid or not."""
+    if source.data.startswith((NPY_MAGIC, ZIP_MAGIC, *IMAGE_MAGIC)):
+        return False
+    return bool(re.match(r"\s*\{(?!\s*\{)", source.text()))
+
+
+def _numbers(source: Source, decimal: str | None = None) -> Any:
+    if source.data.startswith(NPY_MAGIC):
+        return source.array()[0]
+    if len(source.data) > MAX_TABLE_BYTES:
+        raise InputError("It is a table of over 20 MB. Save it as .npy or PNG, which may be larger.")
+    return np.array(rectangular(to_table(read_rows(source), decimal)))
+
+
+def read_amplitudes(source: Source | str | Path, decimal: str | None = None) -> Floats:
+    """An amplitude matrix from text, a workbook, a .npy file or a design file."""
+    source = Source.of(source)
+    with about(source):
+        A = as_amplitudes(source.json().get("amplitudes") if is_json_object(source) else _numbers(source, decimal))
+        if A.ndim != 2:
+            raise InputError(f"It has the shape {A.shape}, but a design has one amplitude matrix.")
+        return A
+
+
+def _grey(source: Source) -> Grey:
+    if source.data.startswith(IMAGE_MAGIC):
+        return read_grey(source)
+    if source.data.startswith(NPY_MAGIC):
+        values, rest = source.array()
+        values = values.squeeze() if values.ndim > 2 else values
+        white = 255.0 if values.dtype.kind in "iu" and values.max(initial=0) > 1 else 1.0
+        if values.ndim == 3 and values.shape[-1] in (3, 4) and values.dtype.kind in "iuf" and min(values.shape[:2]) > 4:
+            values = flatten_colour(values, white)
+        return Grey(values, white, rest.decode(errors="replace") or None)
+    if not source.data.startswith(ZIP_MAGIC):
+        lines = source.text().split()
+        if len(lines) == len(source.text().strip().splitlines()) and not "".join(lines).strip("01"):
+            if len(set(map(len, lines))) > 1:
+                raise InputError("Its rows of digits differ in length. Is it cut off?")
+            return Grey(np.array([np.frombuffer(line.encode(), np.uint8) - ord("0") for line in lines]))
+    return Grey(_numbers(source))
+
+
+def _from_pixels(source: Source, level: float | None) -> Specimen:
+    values, white, record = _grey(source)
+    if values.ndim != 2 or not values.size:
+        raise InputError(f"It has the shape {values.shape}, but a 2D cell has rows and columns.")
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"It holds values of type {values.dtype}, not real numbers.")
+    if not np.isfinite(values).all():
+        raise InputError("It holds NaN or infinity. Every pixel must be a finite number.")
+    check_pixels(source.name, values.shape)
+    cell, remark = segment(values.astype(np.uint8) if values.dtype == bool else values, white, level)
+    try:
+        stored = json.loads(record or "{}")
+    except ValueError:
+        stored = {}
+    phases, unit = materials_from(stored if isinstance(stored, dict) else {})
+    return Specimen(cell, phases, unit, source.name, notes=(remark,) if remark else ())
+
+
+def prepare(specimen: Specimen, invert: bool = False, mirror: bool = False) -> Specimen:
+    """A cell as it will be solved: swapped or mirrored if asked, and shrunk if too large."""
+    specimen = specimen.inverted() if invert else specimen
+    if specimen.amplitudes is not None and not mirror:
+        return specimen
+    cell, notes = mirrored(specimen.cell) if mirror else specimen.cell, list(specimen.notes)
+    if edges := mismatched_edges(cell):
+        notes.append(
+            f"Its {' edges and its '.join(edges)} edges do not match, so the tiled cell has seams. "
+            "Mirroring it (--mirror) removes them."
+        )
+    if (shape := solvable_shape(cell.shape)) != cell.shape:
+        notes.append("It was resampled from {}×{} to {}×{} pixels.".format(*cell.shape, *shape))
+        cell = resample(cell, shape)
+    return replace(specimen, cell=cell, amplitudes=None, tau=None, notes=tuple(notes))
+
+
+def read_unprepared(source: Source | str | Path, threshold: float | None = None) -> Specimen:
+    """A file's cell at its own size, before `prepare`."""
+    source = Source.of(source)
+    with about(source):
+        if is_json_object(source):
+            return Specimen.from_dict(source.json(), source.name)
+        return _from_pixels(source, None if threshold is None else finite_number(threshold, "The threshold"))
+
+
+def read_cell(
+    source: Source | str | Path, invert: bool = False, mirror: bool = False, threshold: float | None = None
+) -> Specimen:
+    """A design file, image, array or table as a cell. The darker or lower value is phase 0.
+
+    With `threshold`, phase 1 is where the value is at least that. The result's `notes` say what
+    was assumed or changed.
+    """
+    return prepare(read_unprepared(source, threshold), invert, mirror)

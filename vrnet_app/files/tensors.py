@@ -1,0 +1,227 @@
+"""Stiffness tensors as people paste and save them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vrnet_app.errors import InputError
+from vrnet_app.files.sources import NPY_MAGIC, Source
+from vrnet_app.files.tables import ZIP_MAGIC, Table, about, read_rows, to_table
+from vrnet_app.files.tokens import Row, decimal_mark, is_numeric, parse_number, tidy
+from vrnet_app.mechanics.arrays import Floats, finite_array
+from vrnet_app.mechanics.feasibility import as_stiffness
+from vrnet_app.mechanics.notation import (
+    check_notation,
+    from_components,
+    tensor_to_mandel,
+    to_mandel,
+)
+from vrnet_app.mechanics.units import UNIT_PATTERN, check_unit, unit_factor
+
+MAX_TENSOR_BYTES = 2**20
+_NAME = r"c_?[{(]?\d,?\d(?:,?\d,?\d)?[})]?"
+_UNIT = rf"(?:\s*[\[(]?{UNIT_PATTERN}[\])]?)?"
+_PAIR = re.compile(
+    rf"(?<!\w)({_NAME}){_UNIT}[\"']?(?:[ \t]*[=:,;|][ \t]*|[ \t]+)[\"']?(?!{_NAME})([^\s;|\"']+?)"
+    rf"(?={UNIT_PATTERN}|[,}}]*(?:[\s;|\"']|$)|,{_NAME}|,+{UNIT_PATTERN})",
+    re.I,
+)
+_AXES = {"11": 0, "xx": 0, "22": 1, "yy": 1, "12": 2, "21": 2, "xy": 2}
+
+
+@dataclass(frozen=True)
+class ReadTensor:
+    """What was understood."""
+
+    stiffness: Floats
+    """The Mandel matrix, with NaN for entries that were not given."""
+    notation: str
+    """The notation that it was read in."""
+    unit: str | None
+    """None if neither the file nor the caller named one."""
+
+    def in_unit(self, unit: str) -> Floats:
+        """The Mandel matrix in a unit. Without one of its own, it is taken to be in that unit."""
+        return self.stiffness * unit_factor(self.unit or unit, unit)
+
+    def whole(self, unit: str) -> Floats:
+        """`in_unit`, for a tensor that must be complete, symmetric and positive definite."""
+        if np.isnan(self.stiffness).any():
+            raise InputError("Some components are missing. Give C11, C22, C12, C66, C16 and C26.")
+        return as_stiffness(self.in_unit(unit), "The tensor")
+
+
+@dataclass
+class _Content:
+    """A matrix or named components, and the words around them."""
+
+    matrix: Any = None
+    named: dict[str, float] = field(default_factory=dict)
+    words: str = ""
+
+
+def _named(pairs: list[tuple[str, Any]], decimal: str | None) -> dict[str, float]:
+    mark = decimal_mark([value for _, value in pairs if isinstance(value, str)], decimal)
+    named: dict[str, float] = {}
+    for name, value in pairs:
+        key = "C" + re.sub(r"\D", "", name)[:4]
+        number = parse_number(value, mark) if isinstance(value, str) else value
+        if named.setdefault(key, number) != number:
+            raise InputError(f"{key} is given twice, with different values. Keep one.")
+    digits = {digit for key in named if len(key) == 3 for digit in key[1:]}
+    if digits & set("345"):
+        raise InputError(
+            "Its names have the indices 3, 4 or 5, which belong to a 3D stiffness. A 2D one has "
+            "C11, C22, C12 and, for shear, C66, C16 and C26."
+        )
+    return named
+
+
+def _is_name(text: str) -> bool:
+    return bool(re.fullmatch(_NAME + _UNIT.replace("(?<![a-z])", "_?"), text.strip(), re.I))
+
+
+def _from_json(content: Any, decimal: str | None) -> _Content:
+    if not isinstance(content, Mapping):
+        return _Content(content)
+    entries = {key.strip().lower(): value for key, value in content.items()}
+    if entries.get("notation") is not None:
+        check_notation(entries["notation"])
+    if entries.get("unit") is not None:
+        check_unit(entries["unit"])
+    words = f"{entries.get('notation', '')} {entries.get('unit', '')}"
+    for key in ("stiffness", "c", "matrix", "tensor", "target", "data", "components"):
+        if key in entries:
+            inner = _from_json(entries[key], decimal)
+            return _Content(inner.matrix, inner.named, f"{words} {inner.words}")
+    if pairs := [(key, value) for key, value in entries.items() if _is_name(key)]:
+        return _Content(named=_named(pairs, decimal), words=" ".join([words, *(key for key, _ in pairs)]))
+    if entries and all(isinstance(column, Mapping) for column in entries.values()):  # pandas
+        return _Content([list(column.values()) for column in entries.values()])
+    raise InputError('It has no "stiffness" entry, and no components such as "C11".')
+
+
+def _square(table: Table) -> Floats:
+    """A full matrix from a full or triangular table, in the order 11, 22, 12."""
+    rows, size = table.rows, len(table.rows)
+    lengths, C = [len(row) for row in rows], np.zeros((size, size))
+    flat = [value for row in rows for value in row]
+    if len(flat) == 9 and (size == 1 or size == 9):
+        return np.reshape(flat, (3, 3))  # Symmetric, so by rows or by columns is the same.
+    if size == 1 or max(lengths) == 1 or (len(flat) == 6 and len(set(lengths)) == 1):
+        count = "Six" if len(flat) == 6 else len(flat)
+        raise InputError(
+            f"{count} bare numbers have no known order. Give a 3×3 matrix, or name each entry: "
+            "C11=… C22=… C12=… C66=… C16=… C26=…."
+        )
+    if lengths == list(range(1, size + 1)):
+        C[np.tril_indices(size)] = flat
+    elif lengths == list(range(size, 0, -1)):
+        C[np.triu_indices(size)] = flat
+    elif set(lengths) == {size}:
+        C = np.array(rows)
+    else:
+        counts = ", ".join(map(str, lengths[:12]))
+        raise InputError(f"Its rows have {counts} numbers: neither a 3×3 matrix nor a triangle.")
+    for names in (table.header[-3:], table.labels):
+        order = [_AXES.get(name.lower()[-2:], -1) for name in names]
+        if size == 3 and sorted(order) == [0, 1, 2]:
+            return _mirrored(C)[np.ix_(np.argsort(order), np.argsort(order))]
+    return C
+
+
+def _mirrored(C: Floats) -> Floats:
+    """A matrix with one triangle left at zero is that of a symmetric one."""
+    is_triangle = C.ndim == 2 and len(C) == C.shape[1] and not (np.triu(C, 1).any() and np.tril(C, -1).any())
+    return C + C.T - np.diag(C.diagonal()) if is_triangle else C
+
+
+def _from_columns(rows: list[Row], decimal: str | None) -> _Content | None:
+    """A header of component names over one row of values, as vrnet's own CSV has."""
+    for index, header in enumerate(rows[:-1]):
+        columns = [i for i, name in enumerate(header) if _is_name(name)]
+        values = rows[index + 1] + [""] * len(header)
+        if len(columns) < 2 or any(map(is_numeric, header)) or not is_numeric(values[columns[0]]):
+            continue
+        if any(is_numeric(field) for row in rows[index + 2 :] for field in row[columns[0] :]):
+            raise InputError("It has several rows of components. Keep the header and one row.")
+        about_it = [v for name, v in zip(header, values, strict=False) if name.lower() in ("notation", "unit")]
+        words = " ".join([*(f for row in rows[: index + 1] for f in row), *about_it])
+        return _Content(named=_named([(header[i], values[i]) for i in columns], decimal), words=words)
+    return None
+
+
+def _content(source: Source, decimal: str | None) -> _Content:
+    if len(source.data) > MAX_TENSOR_BYTES:
+        raise InputError("It is over 1 MB, far more than one tensor. Keep only the tensor.")
+    if source.data.startswith(NPY_MAGIC):
+        return _Content(source.array()[0])
+    is_text = not source.data.startswith(ZIP_MAGIC)
+    if is_text and re.match(r'\s*\{\s*"', source.text()):
+        return _from_json(source.json(), decimal)
+    rows = read_rows(source)
+    if by_columns := _from_columns(rows, decimal):
+        return by_columns
+    text = tidy(source.text() if is_text else "\n".join("\t".join(filter(None, row)) for row in rows))
+    if pairs := _PAIR.findall(re.sub(r"(?m)^\s*[#%!].*", "", text)):
+        if len(pairs) < len(re.findall(rf"(?mi)^\W*{_NAME}[\s=:,;]", re.sub(r"(?m)^\s*[#%!].*", "", text))):
+            raise InputError("One of its components has no value.")
+        return _Content(named=_named(pairs, decimal), words=text)
+    return _Content(_square(to_table(rows, decimal)), words=text)
+
+
+def _settle(kind: str, stated: set[str], given: str | None) -> str | None:
+    """The one notation or unit that the file and the caller agree on."""
+    if given and (given in stated or not stated):
+        return given
+    if len(stated) > 1:
+        raise InputError(f"It names more than one {kind}: {', '.join(sorted(stated))}. Keep one.")
+    if given:
+        raise InputError(f"It says that its {kind} is {stated.pop()}, but {given} was chosen.")
+    return stated.pop() if stated else None
+
+
+def read_tensor(
+    source: Source | str | Path,
+    notation: str | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+) -> ReadTensor:
+    """A 2D stiffness from a file. A bare matrix needs its notation; names such as C66 imply Voigt."""
+    source = Source.of(source)
+    with about(source):
+        content = _content(source, decimal)
+        words = content.words.lower().replace("kelvin", "mandel")
+        units = {check_unit(name) for name in re.findall(UNIT_PATTERN, words)}
+        if len(units) > 1:
+            raise InputError(f"It mixes the units {' and '.join(sorted(units))}. Use one.")
+        unit = _settle("unit", units, unit and check_unit(unit))
+        stated = set(re.findall("voigt|mandel", words))
+        notation = _settle("notation", stated, notation and check_notation(notation))
+        if content.named:
+            return ReadTensor(from_components(content.named, notation or "voigt"), notation or "voigt", unit)
+        C = finite_array(content.matrix, "It")
+        if C.shape == (2, 2, 2, 2):
+            return ReadTensor(tensor_to_mandel(C), "voigt", unit)
+        C = _square(Table([C.tolist()], [], [])) if C.ndim == 1 else _mirrored(C.squeeze())
+        if C.shape != (3, 3):
+            as_stiffness(C, "It")
+        if notation is None:
+            raise InputError(
+                "A bare 3×3 matrix could be in Voigt notation (shear entry G) or in Mandel "
+                "notation (2G). Say which: --notation voigt or --notation mandel."
+            )
+        return ReadTensor(to_mandel(C, notation), notation, unit)
+
+
+def parse_tensor(
+    text: str, notation: str | None = None, unit: str | None = None, decimal: str | None = None
+) -> ReadTensor:
+    """`read_tensor` for pasted text. On one line, semicolons separate the rows."""
+    if "\n" not in text.strip() and text.count(";") in (2, 3, 5) and not re.search(r"[\[{]", text):
+        text = text.replace(";", "\n")
+    return read_tensor(Source.pasted(text, "The tensor"), notation, unit, decimal)

@@ -1,0 +1,67 @@
+"""A design problem, and its two judges: the network and the exact solver."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from vrnet_app.cells.cosine import cosine_field, resize_amplitudes, threshold
+from vrnet_app.inverse.candidates import Candidate
+from vrnet_app.inverse.constraints import Constraints
+from vrnet_app.inverse.goals import Goal
+from vrnet_app.mechanics.arrays import Floats, like
+from vrnet_app.mechanics.phases import Phases
+from vrnet_app.solver.homogenize import homogenize
+from vrnet_app.surrogate.devices import fast_convolutions
+from vrnet_app.surrogate.inputs import Inputs
+from vrnet_app.surrogate.model import Model
+from vrnet_app.surrogate.predict import predict_design
+from vrnet_app.surrogate.scope import scaled_moduli
+
+
+@dataclass(frozen=True)
+class Problem:
+    goal: Goal
+    phases: Phases
+    constraints: Constraints
+    model: Model
+    threads: int | None = None
+
+    @property
+    def device(self) -> torch.device:
+        return next(self.model.parameters()).device
+
+    def tensor(self, values: Floats) -> Tensor:
+        """Numbers as the search holds them: in float32, on the model's device."""
+        return torch.tensor(values, dtype=torch.float32, device=self.device)
+
+    def estimate(self, image: Tensor, amplitudes: Tensor, tau: Tensor) -> Tensor:
+        """The network's stiffness (n, 3, 3), differentiable, in the unit of the phases."""
+        moduli, unit = scaled_moduli(self.phases)
+        c0 = (1 - image.mean((1, 2))).clamp(0, 1)
+        inputs = Inputs(image, like(moduli, image).expand(len(image), 2, 2), c0, tau, amplitudes)
+        with fast_convolutions(self.device):
+            outputs = self.model.trunk(inputs)
+        return unit * self.model.head(outputs, *inputs.bounds())
+
+    def verify(self, amplitudes: Floats, taus: Sequence[float] | Floats) -> list[Candidate]:
+        """Candidates from amplitudes (n, 11, 11) and thresholds, by the exact solver."""
+        A = resize_amplitudes(amplitudes, self.constraints.modes)
+        A = (A / np.abs(A).max((1, 2), keepdims=True)).round(6)
+        fields = cosine_field(A)
+        fitted = np.array(list(map(self.constraints.fit_threshold, fields, taus)))
+        cells = threshold(fields, fitted)
+        exact = homogenize(cells, self.phases, self.threads)
+        predicted = predict_design(A, fitted, self.phases, self.model, warn=False)
+        figures = [self.goal.value(exact), self.goal.value(predicted), self.goal.cost(exact)]
+        figures[2] = np.nan_to_num(figures[2], nan=np.inf)
+        return [
+            Candidate(
+                A[i], float(fitted[i]), self.phases, exact[i], predicted[i],
+                float(figures[0][i]), float(figures[1][i]), float(figures[2][i]),
+                self.constraints.unmet(cells[i], self.phases.stiffer),
+            )
+            for i in range(len(A))
+        ]  # fmt: skip

@@ -1,0 +1,26 @@
+"""Where the shipped checkpoints and assets are, in a wheel and in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def _folder(name: str) -> Path:
+    installed = _PACKAGE / name
+    return installed if installed.is_dir() else _PACKAGE.parent / name
+
+
+def checkpoint_folder() -> Path:
+    """The trained weights and their measured accuracy."""
+    return _folder("checkpoints")
+
+
+def asset(name: str) -> Path:
+    """A shipped data file."""
+    return _folder("assets") / name
+
+
+def shipped_models() -> list[str]:
+    """The names of the shipped 2D networks, the default first."""
+    names = [path.stem for path in checkpoint_folder().glob("*.safetensors")]
+    return sorted(names, key=lambda name: (name != "default", name))

@@ -1,0 +1,45 @@
+"""The exact stiffness of one amplitude matrix along τ, and along the raster size."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrnet_app.cells.connectivity import Transition, percolation_thresholds
+from vrnet_app.cells.cosine import cosine_field, render, sweep_thresholds, threshold
+from vrnet_app.cells.pixels import volume_fraction
+from vrnet_app.errors import InputError
+from vrnet_app.mechanics.arrays import Floats
+from vrnet_app.mechanics.distances import frobenius_norm
+from vrnet_app.mechanics.phases import Phases
+from vrnet_app.solver.homogenize import homogenize
+
+
+class Sweep(NamedTuple):
+    tau: Floats
+    c0: Floats
+    stiffness: Floats
+    """(steps, 3, 3), exact, in Mandel notation."""
+    transitions: list[Transition]
+
+
+def sweep(amplitudes: ArrayLike, phases: Phases | None = None, steps: int = 99) -> Sweep:
+    """The cell at evenly spaced thresholds strictly between 0 and 1."""
+    field, taus = cosine_field(amplitudes), sweep_thresholds(steps)
+    if field.ndim != 2:
+        raise InputError("A sweep takes one amplitude matrix, not a batch.")
+    cells = threshold(field, taus)
+    return Sweep(taus, volume_fraction(cells), homogenize(cells, phases), percolation_thresholds(field))
+
+
+def slope(taus: Floats, stiffness: Floats) -> Floats:
+    """‖∂C̄/∂τ‖ (steps,), by central differences."""
+    return frobenius_norm(np.gradient(stiffness, taus, axis=0))
+
+
+def refine(
+    amplitudes: ArrayLike, tau: float, phases: Phases | None = None, sizes: Sequence[int] = (100, 200, 400)
+) -> dict[int, Floats]:
+    """The exact stiffness of one design on each raster size."""
+    return {size: homogenize(render(amplitudes, tau, size), phases) for size in sizes}

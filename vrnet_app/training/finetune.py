@@ -1,0 +1,79 @@
+"""Fine-tuning a checkpoint on a user's own cells."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from vrnet_app.cells.pixels import Cells
+from vrnet_app.errors import InputError
+from vrnet_app.mechanics.arrays import Floats
+from vrnet_app.mechanics.distances import relative_error
+from vrnet_app.mechanics.phases import Phases
+from vrnet_app.storage import refuse_existing
+from vrnet_app.surrogate.checkpoints import read_model
+from vrnet_app.surrogate.devices import choose_device
+from vrnet_app.surrogate.model import Model
+from vrnet_app.surrogate.predict import network_raster, predict, run_model
+from vrnet_app.training.batches import as_batch
+from vrnet_app.training.fitting import Run, fit, state_path
+from vrnet_app.training.labelling import label
+from vrnet_app.training.recipe import Recipe
+from vrnet_app.training.sampling import Draw
+from vrnet_app.training.shards import Labels, concatenate
+
+HELD_OUT_SHARE = 0.2
+
+
+class Outcome(NamedTuple):
+    """Relative errors on the cells that were held out of the fine-tuning."""
+
+    before: Floats
+    after: Floats
+
+
+def _by_shape(rows: Sequence[Labels]) -> list[Labels]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row["bits"].shape[1], row["width"][0]].append(row)
+    return [concatenate(group) for group in groups.values()]
+
+
+def _errors(model: Model, tables: Sequence[Labels]) -> Floats:
+    batches = [as_batch(table, torch.device("cpu")) for table in tables]
+    return np.concatenate([relative_error(run_model(model.eval(), x), C.numpy()) for x, C in batches])
+
+
+def finetune(
+    cells: Sequence[tuple[Cells, Phases]],
+    out: Path,
+    recipe: Recipe,
+    start: str | Path = "default",
+    device: str = "auto",
+    overwrite: bool = False,
+    labelled: Callable[[int], None] = lambda count: None,
+    progress: Callable[[Run], None] = lambda run: None,
+) -> Outcome:
+    """Solve cells of any sizes and phases, train on four fifths of them, and write a checkpoint."""
+    if not overwrite and not state_path(out).exists():
+        refuse_existing(out)
+    model, rows = read_model(start).eval(), []
+    for cell, phases in cells:
+        predict(cell, phases, model)  # What the model cannot take is refused before the solve.
+        raster = network_raster(cell[None], model)
+        stored = {"bits": np.packbits(raster, axis=-1), "width": np.array([raster.shape[-1]])}
+        rows.append(label(Draw(cell[None], phases)) | stored)
+        labelled(len(rows))
+    geometries = np.unique([row["fingerprint"][0] for row in rows])
+    if len(geometries) < 2:
+        raise InputError("Fine-tuning needs at least two different cells: one is held out to test.")
+    held = geometries[: max(1, round(HELD_OUT_SHARE * len(geometries)))]
+    checks = _by_shape([row for row in rows if row["fingerprint"][0] in held])
+    tables = _by_shape([row for row in rows if row["fingerprint"][0] not in held])
+    before = _errors(model, checks)
+    run = Run(model.to(choose_device(device)), tables, checks, recipe)
+    fit(run, out, {"own": int(run.sizes.sum())}, progress)
+    return Outcome(before, _errors(model, checks))

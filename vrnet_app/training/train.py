@@ -1,0 +1,56 @@
+"""Training on a folder of labels."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from vrnet_app.errors import InputError
+from vrnet_app.storage import refuse_existing
+from vrnet_app.surrogate.checkpoints import read_model
+from vrnet_app.surrogate.devices import choose_device
+from vrnet_app.surrogate.model import Model
+from vrnet_app.training.fitting import Run, fit, state_path
+from vrnet_app.training.recipe import Recipe
+from vrnet_app.training.shards import concatenate, read_set, select, set_names
+
+
+def train(
+    folder: Path,
+    out: Path,
+    recipe: Recipe,
+    trunk: str = "coarse",
+    head: str | None = None,
+    sets: Sequence[str] = (),
+    start: str | Path | None = None,
+    device: str = "auto",
+    overwrite: bool = False,
+    progress: Callable[[Run], None] = lambda run: None,
+) -> Model:
+    """Train a new model, or go on from the checkpoint `start`, and write it to `out`.
+
+    By default the coarse trunk learns every training set in the folder, the others "paper".
+    A set that is named twice is drawn twice as often.
+    """
+    if not overwrite and not state_path(out).exists():
+        refuse_existing(out)
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(recipe.seed)
+        model = read_model(start) if start else Model(trunk, head)
+    names = list(sets) or (set_names(folder, "train") if model.general else []) or ["paper"]
+    if not model.general and set(names) != {"paper"}:
+        raise InputError("The paper's networks know only its phases: train them on 'paper' alone.")
+    tables = {name: read_set(folder, "train", name) for name in names}
+    labels = concatenate([tables[name] for name in names])
+    held = [name for name in set_names(folder, "validation") if name in names]
+    if held:
+        checks = concatenate([read_set(folder, "validation", name) for name in held])
+    else:  # The tail of each set, which is drawn from other geometries than the rest.
+        tails = [table["fingerprint"][-(len(table["tau"]) // 20 + 1) :] for table in tables.values()]
+        last = np.isin(labels["fingerprint"], np.concatenate(tails))
+        labels, checks = select(labels, ~last), select(labels, last)
+    if not len(labels["tau"]):
+        raise InputError(f"{folder} holds too few labels to train on. Make more.")
+    run = Run(model.to(choose_device(device)), [labels], [checks], recipe)
+    return fit(run, out, {name: len(table["tau"]) for name, table in tables.items()}, progress)
