@@ -25,8 +25,14 @@ class Connectivity:
     islands: int
     """Those of the pieces that are finite in the tiled plane."""
 
+    @property
+    def is_connected(self) -> bool:
+        """Whether the tiled phase is one body, with nothing loose."""
+        return (self.rank, self.pieces) == (2, 1)
+
     def __str__(self) -> str:
-        return _describe(self.rank, self.direction) if self.pieces else "absent"
+        loose = f" + {self.islands} island{'s' * (self.islands > 1)}" if self.rank and self.islands else ""
+        return _describe(self.rank, self.direction) + loose if self.pieces else "absent"
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ import typer
 from vrnet_app.cli import materials as m
 from vrnet_app.cli.common import Device, Force, Json, ModelName, Seed, note, print_table, progress_bar
 from vrnet_app.errors import InputError
+from vrnet_app.files.tensors import parse_assignments
 
 if TYPE_CHECKING:
     from vrnet_app.inverse.goals import Target
@@ -24,18 +25,10 @@ def _text(help: str) -> Any:
     return typer.Option(help=help)
 
 
-def _assignments(text: str, option: str) -> dict[str, float]:
-    try:
-        pairs = [entry.split("=") for entry in re.split(r"[,;\s]+", re.sub(r"\s*=\s*", "=", text.strip()))]
-        return {name: float(value) for name, value in pairs}
-    except ValueError:
-        raise InputError(f"{option} takes NAME=NUMBER pairs with commas between, not {text!r}.") from None
-
-
 def _from_constants(text: str, **options: Any) -> "Target":
     from vrnet_app.inverse.goals import Target
 
-    given = {name.lower().replace("ν", "nu"): x for name, x in _assignments(text, "--constants").items()}
+    given = {name.lower().replace("ν", "nu"): x for name, x in parse_assignments(text, "--constants").items()}
     for build, names in ((Target.isotropic, ("e", "nu")), (Target.from_constants, ("e1", "e2", "g12", "nu12"))):
         if set(given) == set(names):
             return build(*(given[name] for name in names), **options)
@@ -142,7 +135,7 @@ def design(
     goal: Target | Objective
     if target is not None:
         read = m.tensor_argument(target, notation, target_unit, decimal)
-        named = _assignments(weights, "--weights") if weights else {}
+        named = parse_assignments(weights or "", "--weights")
         goal = Target.from_partial(read.in_unit(unit), named, distance=distance, rotation=angle)
         rows = "; ".join(" ".join(row) for row in shown_entries(read.in_unit(unit), read.notation, 6))
         note(f"Target in {read.notation.title()} notation, in {unit}: [{rows}]")

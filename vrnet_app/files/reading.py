@@ -96,10 +96,15 @@ def prepare(specimen: Specimen, invert: bool = False, mirror: bool = False) -> S
             f"Its {' edges and its '.join(edges)} edges do not match, so the tiled cell has seams. "
             "Mirroring it (--mirror) removes them."
         )
-    if (shape := solvable_shape(cell.shape)) != cell.shape:
-        notes.append("It was resampled from {}×{} to {}×{} pixels.".format(*cell.shape, *shape))
-        cell = resample(cell, shape)
-    return replace(specimen, cell=cell, amplitudes=None, tau=None, notes=tuple(notes))
+    return shrink(replace(specimen, cell=cell, amplitudes=None, tau=None, notes=tuple(notes)))
+
+
+def shrink(specimen: Specimen) -> Specimen:
+    """The specimen, resampled with a note if it is too large for the exact solver."""
+    if (shape := solvable_shape(specimen.cell.shape)) == specimen.cell.shape:
+        return specimen
+    note = "It was resampled from {}×{} to {}×{} pixels.".format(*specimen.cell.shape, *shape)
+    return replace(specimen, cell=resample(specimen.cell, shape), notes=(*specimen.notes, note))
 
 
 def read_unprepared(source: Source | str | Path, threshold: float | None = None) -> Specimen:

@@ -88,19 +88,20 @@ def show_value(goal: Goal, value: float, unit: str) -> str:
     return f"{number(value)} {unit}" if isinstance(goal, Objective) and goal.is_modulus else number(value)
 
 
-def candidate_facts(found: Found, candidate: Candidate, unit: str) -> dict[str, str]:
-    """What the command line and the gallery say about a candidate."""
-    flags = ["hinge"] * candidate.hinge + [f"lacks {name}" for name in candidate.unmet]
-    return {
+def candidate_facts(found: Found, candidate: Candidate, unit: str, checked: bool = True) -> dict[str, str]:
+    """What the command line and the gallery say about a candidate. `checked` adds what costs solves."""
+    facts = {
         f"exact {found.goal.label}": show_value(found.goal, candidate.value, unit),
         "predicted": show_value(found.goal, candidate.predicted_value, unit),
         "c0": f"{candidate.c0:.3f}",
         "stiff phase": str(candidate.connectivity),
-        "feature": f"{candidate.smallest_feature} px",
-        "τ ± 0.01": f"{100 * candidate.sensitivity:.1f} %",
-        "at 200 px": show_value(found.goal, fine_value(found, candidate), unit),
-        "flags": ", ".join(flags),
     }
+    if checked:
+        facts["feature"] = f"{candidate.smallest_feature} px"
+        facts["τ ± 0.01"] = f"{100 * candidate.sensitivity:.1f} %"
+        facts["at 200 px"] = show_value(found.goal, fine_value(found, candidate), unit)
+    flags = ["hinge"] * (checked and candidate.hinge) + [f"lacks {name}" for name in candidate.unmet]
+    return facts | {"flags": ", ".join(flags)}
 
 
 def fine_value(found: Found, candidate: Candidate) -> float:

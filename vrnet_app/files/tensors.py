@@ -190,8 +190,13 @@ def read_tensor(
     notation: str | None = None,
     unit: str | None = None,
     decimal: str | None = None,
+    fallback: str | None = None,
 ) -> ReadTensor:
-    """A 2D stiffness from a file. A bare matrix needs its notation; names such as C66 imply Voigt."""
+    """A 2D stiffness from a file. A bare matrix needs its notation; names such as C66 imply Voigt.
+
+    `notation` and `unit` must agree with any that the file names. `fallback` is a notation that
+    yields to the file's.
+    """
     source = Source.of(source)
     with about(source):
         content = _content(source, decimal)
@@ -201,7 +206,7 @@ def read_tensor(
             raise InputError(f"It mixes the units {' and '.join(sorted(units))}. Use one.")
         unit = _settle("unit", units, unit and check_unit(unit))
         stated = set(re.findall("voigt|mandel", words))
-        notation = _settle("notation", stated, notation and check_notation(notation))
+        notation = _settle("notation", stated, notation and check_notation(notation)) or fallback
         if content.named:
             return ReadTensor(from_components(content.named, notation or "voigt"), notation or "voigt", unit)
         C = finite_array(content.matrix, "It")
@@ -225,3 +230,12 @@ def parse_tensor(
     if "\n" not in text.strip() and text.count(";") in (2, 3, 5) and not re.search(r"[\[{]", text):
         text = text.replace(";", "\n")
     return read_tensor(Source.pasted(text, "The tensor"), notation, unit, decimal)
+
+
+def parse_assignments(text: str, name: str) -> dict[str, float]:
+    """Pairs such as "C11=2, C66=0.5". `name` is what a message calls them."""
+    entries = re.split(r"[,;\s]+", re.sub(r"\s*=\s*", "=", tidy(text)))
+    try:
+        return {key: parse_number(value) for key, value in (e.split("=") for e in entries if e)}
+    except ValueError:
+        raise InputError(f"{name} must be NAME=NUMBER pairs with commas between, not {text!r}.") from None

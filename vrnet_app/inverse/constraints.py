@@ -62,10 +62,8 @@ class Constraints:
             broken.append(f"c0 from {low:g} to {high:g}")
         if any((mirror(cell) != cell).any() for mirror in _MIRRORS[self.symmetry]):
             broken.append(f"{self.symmetry} symmetry")
-        if self.connected:
-            stiff = connectivity(cell, stiff_phase)
-            if (stiff.rank, stiff.pieces) != (2, 1):
-                broken.append("a connected stiff phase")
+        if self.connected and not connectivity(cell, stiff_phase).is_connected:
+            broken.append("a connected stiff phase")
         if self.min_feature > 1 and smallest_feature(cell, self.min_feature) < self.min_feature:
             broken.append(f"a smallest feature of {self.min_feature} pixels")
         return tuple(broken)

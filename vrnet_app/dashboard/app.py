@@ -1,0 +1,160 @@
+"""The app's frame: the toolbar, the pages, links and files."""
+
+import base64
+import io
+import zipfile
+from functools import cache
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import torch
+
+from vrnet_app.cells.connectivity import percolation_thresholds
+from vrnet_app.cells.cosine import cosine_field
+from vrnet_app.dashboard import links
+from vrnet_app.dashboard.components import Toolbar
+from vrnet_app.dashboard.design_page import DesignPage
+from vrnet_app.dashboard.encoding import to_json
+from vrnet_app.dashboard.explore import Explore
+from vrnet_app.dashboard.export_dialog import ExportDialog
+from vrnet_app.dashboard.jobs import Visit
+from vrnet_app.dashboard.map_page import MapPage
+from vrnet_app.dashboard.state import PAGES, State
+from vrnet_app.dashboard.uploads import Receiver
+from vrnet_app.errors import InputError
+from vrnet_app.files import runs
+from vrnet_app.files.palette import EXACT, PHASES
+from vrnet_app.files.reading import is_json_object, read_unprepared, shrink
+from vrnet_app.files.sources import Source
+from vrnet_app.files.specimens import Specimen
+from vrnet_app.inverse.results import Found
+from vrnet_app.mechanics.phases import Phases
+from vrnet_app.resources import asset
+from vrnet_app.solver.fields import local_fields
+from vrnet_app.solver.homogenize import available_cores
+from vrnet_app.surrogate.predict import predict
+
+_THEME = {"palette": {"primary": {"main": EXACT}}, "typography": {"fontSize": 13, "button": {"textTransform": "none"}}}
+_FRAME = {"& .MuiAppBar-root": {"backgroundColor": PHASES[0], "boxShadow": "none"}, "& .MuiToolbar-root": {"minHeight": "48px !important", "margin": "0 !important"}}
+
+
+@cache
+def warm_up() -> None:
+    """Load the weights and compile the loops, once a process."""
+    torch.set_num_threads(max(1, available_cores() // 4))  # Visitors share the cores, not one call.
+    specimen = State().specimen()
+    predict(specimen.cell)
+    local_fields(specimen.cell, (1, 0, 0))
+    percolation_thresholds(cosine_field(State().amplitudes))
+    torch.optim.Adam([torch.zeros(1, requires_grad=True)])  # Its first use imports for a second.
+
+
+class App(pn.viewable.Viewer):
+    """One visitor's app. Pages other than Explore are built when they are first opened."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.state, self._visit = state, visit = State(), Visit()
+        self._toolbar = Toolbar(sizing_mode="stretch_width", margin=0)
+        self._explore = Explore(state, visit)
+        self._design: DesignPage | None = None
+        self._export = ExportDialog(state, visit, self._explore.specimen, self._download)
+        self._slots = {name: pn.Column(sizing_mode="stretch_both", visible=False, styles={"min-height": "0"}) for name in PAGES}
+        body = pn.Column(*self._slots.values(), sizing_mode="stretch_width", styles={"height": "calc(100vh - 48px)", "overflow": "hidden"})
+        self._page = pmui.Page(
+            title="vrnet", header=[self._toolbar], main=[body, self._export], logo=asset("logo.svg"), favicon=asset("logo.svg"),
+            theme_config=_THEME, sx=_FRAME, busy_indicator=None, site_url="",
+        )  # fmt: skip
+        self._toolbar.on_msg(self._on_message)
+        Receiver(self._toolbar, self._open, self._tell)
+        self._page.param.watch(lambda event: setattr(state, "dark", event.new), "dark_theme")
+        state.param.watch(self._changed, [name for name in state.param if name != "name"], precedence=2)
+        state.form.param.watch(self._changed, list(state.form.to_dict()))
+        self._changed()
+
+    def design_page(self) -> DesignPage:
+        if self._design is None:
+            keep = lambda text: setattr(self._toolbar, "run", text)  # noqa: E731
+            self._design = DesignPage(self.state, self._visit, self._explore.specimen, keep, self._download)
+        return self._design
+
+    def _build(self, name: str) -> pn.viewable.Viewer:
+        if name == "Models":
+            from vrnet_app.dashboard.models_page import ModelsPage  # HoloViews is slow to import.
+
+            return ModelsPage()
+        if name == "Map":
+            return MapPage(self.state, self._visit)
+        return self.design_page() if name == "Design" else self._explore
+
+    def _changed(self, *events: Any) -> None:
+        state = self.state
+        if not self._slots[state.page].objects:
+            self._slots[state.page].objects = [self._build(state.page)]
+        for name, slot in self._slots.items():
+            slot.visible = name == state.page
+        self._page.dark_theme = state.dark
+        status = {"pages": PAGES, "page": state.page, "undo": state.can_undo, "redo": state.can_redo}
+        self._toolbar.param.update(status=to_json(status), token=links.encode(state))
+
+    def _tell(self, text: str) -> None:
+        self._toolbar._send_msg({"notice": text})
+
+    def _download(self, files: dict[str, bytes]) -> None:
+        (name, content), *others = files.items()
+        if others:
+            buffer = io.BytesIO()
+            with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+                for entry in files.items():
+                    archive.writestr(*entry)
+            name, content = name.rpartition("-")[0] + ".zip", buffer.getvalue()
+        self._toolbar._send_msg({"download": name, "data": base64.b64encode(content).decode()})
+
+    def _open(self, source: Source) -> None:
+        def read() -> tuple[Found, str] | Specimen:
+            if is_json_object(source) and source.json().get("format") == runs.FORMAT:
+                return runs.read_run(source)
+            return shrink(read_unprepared(source))
+
+        self._visit.run(read, self._show, self._tell)
+
+    def _show(self, content: tuple[Found, str] | Specimen) -> None:
+        try:
+            if isinstance(content, Specimen):  # A plain image says nothing about its materials.
+                self.state.show(content, materials=content.amplitudes is not None or content.phases != Phases())
+            else:
+                self.design_page().open_run(*content)
+            self.state.page = "Explore" if isinstance(content, Specimen) else "Design"
+        except InputError as error:
+            self._tell(str(error))
+
+    def _on_message(self, event: Any) -> None:
+        message, state = event.data, self.state
+        try:
+            with pn.io.hold():
+                if message.get("token"):
+                    links.restore(state, str(message["token"]))
+                    if message.get("fresh"):
+                        state.forget_history()
+                if message.get("run"):
+                    self.design_page().open_run(*runs.read_run(Source.pasted(message["run"], "The last run")))
+                if message.get("page") in PAGES:
+                    state.page = message["page"]
+                if message.get("travel") in (-1, 1):
+                    state.travel(message["travel"])
+                if message.get("export"):
+                    self._export.open()
+        except InputError as error:
+            self._tell(str(error))
+        if "token" in message:
+            self._toolbar._send_msg({"restored": True})
+
+    def __panel__(self) -> pmui.Page:
+        return self._page
+
+
+def create_app() -> pmui.Page:
+    """The page for one visitor."""
+    warm_up()
+    return App().__panel__()

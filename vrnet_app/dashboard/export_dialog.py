@@ -1,0 +1,74 @@
+"""The Export dialog."""
+
+from collections.abc import Callable
+from pathlib import PurePath
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from vrnet_app.dashboard.jobs import Visit
+from vrnet_app.dashboard.state import State
+from vrnet_app.dashboard.widgets import SMALL, Message, button, row, select
+from vrnet_app.files.export import FORMATS, Export, render_export
+from vrnet_app.files.options import PHASE_CHOICES, ExportOptions
+from vrnet_app.files.specimens import Specimen
+
+_OUTLINED = (".stl", ".svg", ".dxf")
+
+
+class ExportDialog(pn.viewable.Viewer):
+    def __init__(
+        self, state: State, visit: Visit, current: Callable[[], Specimen], download: Callable[[dict[str, bytes]], None]
+    ) -> None:
+        super().__init__()
+        self._state, self._visit, self._current, self._download = state, visit, current, download
+        self._dialog = pmui.Dialog(title="Export the cell in Explore", show_close_button=True, margin=0)
+
+    def open(self) -> None:
+        if not self._dialog.objects:
+            self._build()
+        self._message.show()
+        self._dialog.open = True
+
+    def _build(self) -> None:
+        kinds = {f"{title} ({ending})": ending for ending, (title, _) in FORMATS.items()}
+        self._format = pmui.Select(label="Format", options=kinds, value=".json", **SMALL)
+        self._size = pmui.FloatInput(label="Cell width in mm", value=ExportOptions.size, **SMALL)
+        self._thickness = pmui.FloatInput(label="Thickness in mm", value=ExportOptions.thickness, **SMALL)
+        self._tiles = [pmui.IntInput(label=f"Cells along {axis}", value=1, **SMALL) for axis in ("x1", "x2")]
+        self._phase = pmui.Select(label="Phase", options=list(PHASE_CHOICES), value="stiff", **SMALL)
+        self._load, self._tiling = select(self._state, "load", "Load"), row(*self._tiles, self._phase)
+        self._message, self._button = Message(), button("Download", self._export, variant="contained", size="medium")
+        self._format.param.watch(self._arrange, "value")
+        self._arrange()
+        parts = self._format, row(self._size, self._thickness), self._tiling, self._load, self._message, self._button
+        self._dialog.objects = [pn.Column(*parts, width=460)]
+
+    def _arrange(self, *events: Any) -> None:
+        ending = self._format.value
+        self._size.visible, self._thickness.visible = ending in (*_OUTLINED, ".vtu", ".inp"), ending in (".stl", ".inp")
+        self._tiling.visible, self._load.visible = ending in _OUTLINED, ending == ".vtu"
+        self._message.show()
+
+    def _export(self) -> None:
+        state, ending, tiles = self._state, self._format.value, (self._tiles[0].value, self._tiles[1].value)
+        settings = self._size.value, self._thickness.value, tiles, self._phase.value, state.notation, state.load
+
+        def work() -> Export:
+            specimen = self._current()
+            return render_export(specimen, PurePath(specimen.name).stem + ending, ExportOptions(*settings))
+
+        def finish(text: str, kind: str = "error") -> None:
+            self._button.disabled = False
+            self._message.show(text, kind)
+
+        def done(result: Export) -> None:
+            self._download(result.files)
+            finish(" ".join(result.warnings), "warning")
+
+        self._button.disabled = True
+        self._visit.run(work, done, finish)
+
+    def __panel__(self) -> pmui.Dialog:
+        return self._dialog

@@ -1,0 +1,66 @@
+"""What a visitor has entered on the Design page."""
+
+from typing import Any
+
+import param
+
+from vrnet_app.cells.cosine import MAX_MODES, MODE_COUNTS
+from vrnet_app.cells.symmetry import SYMMETRIES
+from vrnet_app.files.tensors import ReadTensor, parse_assignments, parse_tensor
+from vrnet_app.inverse.constraints import Constraints
+from vrnet_app.inverse.goals import ANGLED, DISTANCES, OBJECTIVES, Objective, Target
+from vrnet_app.mechanics.notation import NOTATIONS
+from vrnet_app.mechanics.units import PASCALS
+
+PHASES_UNIT = "as phases"
+
+
+class DesignForm(param.Parameterized):
+    kind = param.Selector(objects=["Tensor", "Constants", "Objective"])
+    text = param.String("300   90    0\n 90  180    0\n  0    0   70")
+    notation = param.Selector(objects=list(NOTATIONS), default="voigt")
+    unit = param.Selector(objects=[PHASES_UNIT, *PASCALS])
+    weights = param.String("")
+    isotropic = param.Boolean(True)
+    E1 = param.Number(200.0, allow_None=True)
+    E2 = param.Number(100.0, allow_None=True)
+    G12 = param.Number(50.0, allow_None=True)
+    nu12 = param.Number(0.3, allow_None=True)
+    distance = param.Selector(objects=list(DISTANCES))
+    objective = param.Selector(objects=list(OBJECTIVES), default="auxetic")
+    angle = param.Number(0.0, allow_None=True)
+
+    c0 = param.Range((0.0, 1.0), bounds=(0, 1))
+    symmetry = param.Selector(objects=list(SYMMETRIES))
+    modes = param.Selector(objects=list(MODE_COUNTS), default=MAX_MODES)
+    connected = param.Boolean(False)
+    min_feature = param.Integer(0, allow_None=True)
+
+    count = param.Selector(objects=[6, 12, 24, 48], default=12)
+    seed = param.Integer(0, allow_None=True)
+    recipe = param.Selector(objects=["verified", "paper"])
+
+    def tensor(self) -> ReadTensor:
+        return parse_tensor(self.text, self.notation, None if self.unit == PHASES_UNIT else self.unit)
+
+    def goal(self, unit: str) -> Target | Objective:
+        """The goal, for phases in `unit`."""
+        if self.kind == "Objective":
+            return Objective(self.objective, self.angle if self.objective in ANGLED else 0.0)
+        options = {"distance": self.distance, "rotation": self.angle}
+        if self.kind == "Tensor":
+            weights = parse_assignments(self.weights, "The weights")
+            return Target.from_partial(self.tensor().in_unit(unit), weights, **options)
+        if self.isotropic:
+            return Target.isotropic(self.E1, self.nu12, **options)
+        return Target.from_constants(self.E1, self.E2, self.G12, self.nu12, **options)
+
+    def constraints(self) -> Constraints:
+        return Constraints(self.c0, self.symmetry, self.modes, self.connected, self.min_feature or 0)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: value for name, value in self.param.values().items() if name != "name"}
+
+    def restore(self, stored: dict[str, Any]) -> None:
+        values = {name: stored[name] for name in self.to_dict() if name in stored}
+        self.param.update(**values | {"c0": tuple(values.get("c0", self.c0))})

@@ -1,0 +1,129 @@
+"""Work off the server's event loop, and the way back onto it."""
+
+import logging
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+from vrnet_app.errors import InputError
+from vrnet_app.solver.homogenize import available_cores
+
+_POOL = ThreadPoolExecutor(4 * available_cores() + 8, thread_name_prefix="vrnet")
+_LOG = logging.getLogger("vrnet")
+
+
+def explain(error: Exception) -> str:
+    """A message for the page. What is not the visitor's doing also goes to the server's log."""
+    if isinstance(error, InputError):
+        return str(error)
+    _LOG.error("A job failed.", exc_info=error)
+    return f"This failed on the server ({type(error).__name__}). Its log has the details."
+
+
+class Visit:
+    """One open tab."""
+
+    def __init__(self) -> None:
+        self.document = pn.state.curdoc
+        self.closed = closed = threading.Event()
+        if self.document is not None and self.document.session_context:
+            self.document.on_session_destroyed(lambda context: closed.set())
+
+    def post(self, callback: Callable[..., Any], *arguments: Any) -> None:
+        """From any thread, call back on the event loop, unless the tab is gone."""
+
+        def run() -> None:
+            with pn.io.hold():
+                callback(*arguments)
+
+        if self.document is None:
+            callback(*arguments)
+        elif not self.closed.is_set():
+            with suppress(AttributeError, RuntimeError):  # It was closed just now.
+                self.document.add_next_tick_callback(run)
+
+    def run(self, work: Callable[[], Any], done: Callable[[Any], Any], failed: Callable[[str], Any]) -> None:
+        """Do some work on a thread, then hand its result, or its message, to the event loop."""
+
+        def job() -> None:
+            try:
+                self.post(done, work())
+            except Exception as error:
+                self.post(failed, explain(error))
+
+        _POOL.submit(job)
+
+
+class Latest:
+    """Runs one job at a time, always the newest. A job is a generator, dropped at its next
+    `yield` once a newer one comes, so a fast drag queues nothing."""
+
+    def __init__(self, visit: Visit, deliver: Callable[[Any], None], failed: Callable[[str], None]) -> None:
+        self._visit, self._deliver, self._failed = visit, deliver, failed
+        self._job: Iterator[Any] | None = None
+        self._busy = False
+
+    def start(self, job: Iterator[Any]) -> None:
+        self._job = job
+        if not self._busy:
+            self._advance()
+
+    def _advance(self) -> None:
+        job = self._job
+        self._busy = job is not None
+        if job is not None:
+            self._visit.run(partial(next, job, self), partial(self._step, job), partial(self._fail, job))
+
+    def _step(self, job: Iterator[Any], result: Any) -> None:
+        try:
+            if job is self._job and result is self:  # The generator is exhausted.
+                self._job = None
+            elif job is self._job and result is not None:
+                self._deliver(result)
+        finally:
+            self._advance()
+
+    def _fail(self, job: Iterator[Any], message: str) -> None:
+        if job is self._job:
+            self._job = None
+            self._failed(message)
+        self._advance()
+
+
+class Queue:
+    """Lets a few searches run at once, and the rest wait their turn."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity = capacity
+        self._line: deque[object] = deque()
+
+    @contextmanager
+    def turn(self, waiting: Callable[[int], None], stop: Callable[[], bool]) -> Iterator[None]:
+        """Wait for a place, or until `stop`. `waiting` is told the position in the line."""
+        ticket, told, pause = object(), 0, threading.Event()
+        self._line.append(ticket)
+        try:
+            while (position := self._line.index(ticket) + 1 - self.capacity) > 0 and not stop():
+                if position != told:
+                    waiting(told := position)
+                pause.wait(0.1)
+            yield
+        finally:
+            self._line.remove(ticket)
+
+
+def _search_cap() -> int:
+    given = os.environ.get("VRNET_MAX_SEARCHES", str(max(2, available_cores() // 2)))
+    if not given.isdecimal() or int(given) < 1:
+        raise InputError(f"VRNET_MAX_SEARCHES must be a whole number of at least 1, not {given!r}.")
+    return int(given)
+
+
+SEARCHES = Queue(_search_cap())

@@ -1,0 +1,70 @@
+"""Compact Material widgets, and a line for messages."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+from vrnet_app.dashboard.components import stylesheets
+
+FILL: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 4)}
+SMALL: dict[str, Any] = FILL | {"size": "small"}
+
+
+def bound(widget: Callable[..., Any], owner: param.Parameterized, name: str, **options: Any) -> Any:
+    """A widget that shows a parameter, and sets it."""
+    shown = widget(value=getattr(owner, name), **SMALL | options)
+    shown.param.watch(lambda event: setattr(owner, name, event.new), "value")
+    owner.param.watch(lambda event: setattr(shown, "value", event.new), name)
+    return shown
+
+
+def select(owner: param.Parameterized, name: str, label: str, **options: Any) -> Any:
+    options.setdefault("options", list(owner.param[name].objects))
+    return bound(pmui.Select, owner, name, label=label, **options)
+
+
+def notation_switch(owner: param.Parameterized, **options: Any) -> Any:
+    return bound(pmui.RadioButtonGroup, owner, "notation", options={"Voigt": "voigt", "Mandel": "mandel"}, **options)
+
+
+def button(label: str, action: Callable[[], Any], **options: Any) -> Any:
+    return pmui.Button(label=label, on_click=lambda event: action(), **SMALL | {"variant": "outlined"} | options)
+
+
+def row(*items: Any, **options: Any) -> pn.Row:
+    return pn.Row(*items, sizing_mode="stretch_width", **options)
+
+
+def markup(text: str = "", **options: Any) -> pn.pane.HTML:
+    """Markup of our own. Users' text goes through `escape` or `Message` first."""
+    return pn.pane.HTML(text, stylesheets=stylesheets(), disable_math=True, **FILL | options)
+
+
+def heading(text: str) -> pn.pane.HTML:
+    return markup(f"<h2>{escape(text)}</h2>", margin=(8, 4, 0, 4))
+
+
+class Message(pn.viewable.Viewer):
+    """Plain text in place, hidden while there is none."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._pane = markup(visible=False)
+
+    def show(self, text: str = "", kind: str = "error") -> None:
+        role = "alert" if kind == "error" else "status"
+        self._pane.param.update(object=f'<p class="{kind}" role="{role}">{escape(text)}</p>', visible=bool(text))
+
+    def __panel__(self) -> pn.pane.HTML:
+        return self._pane
+
+
+def two_columns(controls: Any, content: Any, width: int = 312) -> pn.Row:
+    """A page: a column of controls that scrolls if it must, and the content in all the rest."""
+    style = {"overflow": "hidden auto", "padding": "6px 8px", "border-right": "1px solid #8A94A340"}
+    left = pn.Column(controls, width=width, sizing_mode="stretch_height", styles=style)
+    return pn.Row(left, content, sizing_mode="stretch_both", styles={"min-height": "0"})
