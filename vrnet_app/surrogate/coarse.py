@@ -14,7 +14,7 @@ from vrnet_app.mechanics.arrays import like
 from vrnet_app.mechanics.notation import symmetric_part
 from vrnet_app.surrogate.coarse_solve import MODAL_STIFFNESS, coarse_stiffness
 from vrnet_app.surrogate.inputs import Inputs
-from vrnet_app.surrogate.layers import PeriodicConv
+from vrnet_app.surrogate.layers import PeriodicConv, wrap
 
 BLOCK = 10
 """Pixels along each side of a coarse element."""
@@ -52,7 +52,9 @@ class CoarseTrunk(nn.Module):
         """(n, elements, width) from the stiff phase's indicator (n, H, W)."""
         films = self.modulate(self.embed(phase_features(moduli)))
         films = films.view(len(solid), len(self.mix), 2, 1, 1, -1)
-        x = functional.gelu(self.coarsen(functional.gelu(self.fine(2 * solid[..., None] - 1))))
+        # One margin on the image serves both strided layers, and spares a large copy.
+        x = wrap(2 * solid[..., None] - 1, self.fine.margin + self.fine.stride * self.coarsen.margin)
+        x = functional.gelu(self.coarsen.inside(functional.gelu(self.fine.inside(x))))
         for mix, back, film in zip(self.mix, self.back, films.unbind(1), strict=True):
             x = x + back(functional.gelu(torch.addcmul(film[:, 1], mix(x), 1 + film[:, 0])))
         return x.flatten(1, 2)

@@ -1,14 +1,39 @@
 """Layers that the trunks share."""
 
+from typing import Any
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 
+class _Wrap(torch.autograd.Function):
+    """Autograd's own way through slices and `cat` copies each image six times."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, m: int) -> Tensor:
+        ctx.margin, (n, H, W, c) = m, x.shape
+        wide = x.new_empty(n, H + 2 * m, W + 2 * m, c)
+        wide[:, m:-m, m:-m] = x
+        wide[:, m:-m, :m], wide[:, m:-m, -m:] = x[:, :, -m:], x[:, :, :m]
+        wide[:, :m], wide[:, -m:] = wide[:, H : H + m], wide[:, m : 2 * m]
+        return wide
+
+    @staticmethod
+    def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor, None]:
+        (wide,), m = gradients, ctx.margin
+        x = wide[:, m:-m, m:-m].clone(memory_format=torch.contiguous_format)
+        ends = ((slice(m), slice(-m, None)), (slice(-m, None), slice(m)))
+        sides = ((slice(None), slice(m, -m)), *ends)
+        for rows, outer_rows in sides:
+            for columns, outer_columns in ends if rows == slice(None) else sides:
+                x[:, rows, columns] += wide[:, outer_rows, outer_columns]
+        return x, None
+
+
 def wrap(x: Tensor, margin: int) -> Tensor:
     """Images (n, H, W, c) with a periodic margin."""
-    x = torch.cat([x[:, :, -margin:], x, x[:, :, :margin]], 2)
-    return torch.cat([x[:, -margin:], x, x[:, :margin]], 1)
+    return _Wrap.apply(x, margin)
 
 
 class PeriodicConv(nn.Linear):
@@ -19,12 +44,15 @@ class PeriodicConv(nn.Linear):
 
     def __init__(self, before: int, after: int, kernel: int, stride: int = 1) -> None:
         super().__init__(kernel * kernel * before, after)
-        self.kernel, self.stride = kernel, stride
+        self.kernel, self.stride, self.margin = kernel, stride, (kernel - stride) // 2
 
     def forward(self, input: Tensor) -> Tensor:
         if self.kernel == 1:
             return super().forward(input)
+        return self.inside(wrap(input, self.margin))
+
+    def inside(self, x: Tensor) -> Tensor:
+        """The convolution of images that already have their margin."""
         weight = self.weight.view(self.out_features, self.kernel, self.kernel, -1)
-        x = wrap(input, (self.kernel - self.stride) // 2).permute(0, 3, 1, 2)
-        x = functional.conv2d(x, weight.permute(0, 3, 1, 2), self.bias, self.stride)
-        return x.permute(0, 2, 3, 1)
+        x, weight = x.permute(0, 3, 1, 2), weight.permute(0, 3, 1, 2)
+        return functional.conv2d(x, weight, self.bias, self.stride).permute(0, 2, 3, 1)

@@ -16,6 +16,7 @@ from vrnet_app.surrogate.devices import fast_convolutions
 from vrnet_app.surrogate.layers import PeriodicConv
 from vrnet_app.surrogate.model import Model
 from vrnet_app.training.batches import as_batch, augment
+from vrnet_app.training.muon import Muon
 from vrnet_app.training.recipe import Recipe
 from vrnet_app.training.shards import Labels, select
 
@@ -37,7 +38,7 @@ def _optimizers(model: Model, recipe: Recipe) -> list[torch.optim.Optimizer]:
     adamw = torch.optim.AdamW(rest, betas=(0.9, 0.99), weight_decay=0.01, fused=True)
     if not matrices:
         return [adamw]
-    return [adamw, torch.optim.Muon(matrices, weight_decay=0.01, adjust_lr_fn="match_rms_adamw")]
+    return [adamw, Muon(matrices, weight_decay=0.01)]
 
 
 def plateau_factor(losses: Sequence[float], patience: int) -> float:
