@@ -3,6 +3,8 @@
 import base64
 import io
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -61,7 +63,7 @@ class App(pn.viewable.Viewer):
         self._design: DesignPage | None = None
         self._export = ExportDialog(state, visit, self._explore.specimen, self._download)
         self._slots = {name: pn.Column(sizing_mode="stretch_both", visible=False, styles={"min-height": "0"}) for name in PAGES}
-        body = pn.Column(*self._slots.values(), sizing_mode="stretch_width", styles={"height": "calc(100vh - 48px)", "overflow": "hidden"})
+        body = pn.Column(*self._slots.values(), sizing_mode="stretch_both", styles={"height": "calc(100vh - 48px)", "overflow": "hidden"})
         self._page = pmui.Page(
             title="vrnet", header=[self._toolbar], main=[body, self._export], logo=asset("logo.svg"), favicon=asset("logo.svg"),
             theme_config=_THEME, sx=_FRAME, busy_indicator=None, site_url="",
@@ -95,7 +97,7 @@ class App(pn.viewable.Viewer):
         for name, slot in self._slots.items():
             slot.visible = name == state.page
         self._page.dark_theme = state.dark
-        status = {"pages": PAGES, "page": state.page, "undo": state.can_undo, "redo": state.can_redo}
+        status = {"pages": PAGES, "page": state.page, "undo": state.can_undo, "redo": state.can_redo, "dark": state.dark}
         self._toolbar.param.update(status=to_json(status), token=links.encode(state))
 
     def _tell(self, text: str) -> None:
@@ -120,35 +122,46 @@ class App(pn.viewable.Viewer):
         self._visit.run(read, self._show, self._tell)
 
     def _show(self, content: tuple[Found, str] | Specimen) -> None:
-        try:
+        with self._telling():
             if isinstance(content, Specimen):  # A plain image says nothing about its materials.
                 self.state.show(content, materials=content.amplitudes is not None or content.phases != Phases())
             else:
                 self.design_page().open_run(*content)
             self.state.page = "Explore" if isinstance(content, Specimen) else "Design"
-        except InputError as error:
-            self._tell(str(error))
 
     def _on_message(self, event: Any) -> None:
         message, state = event.data, self.state
+        with pn.io.hold():
+            if "restore" in message:
+                self._restore(message["restore"], message.get("link"))
+            if message.get("page") in PAGES:
+                state.page = message["page"]
+            if message.get("travel") in (-1, 1):
+                state.travel(message["travel"])
+            if message.get("export"):
+                self._export.open()
+
+    def _restore(self, kept: dict[str, Any], link: str | None) -> None:
+        """Take up what the tab kept, then a link. A part that is damaged does not stop the rest."""
+        with self._telling():
+            if kept.get("token"):
+                links.restore(self.state, str(kept["token"]))
+                self.state.forget_history()
+        with self._telling():
+            if kept.get("run"):
+                self.design_page().open_run(*runs.read_run(Source.pasted(kept["run"], "The last run")))
+        with self._telling():
+            if link:
+                links.restore(self.state, str(link))
+        self._explore.connect()
+        self._toolbar._send_msg({"restored": True})
+
+    @contextmanager
+    def _telling(self) -> Iterator[None]:
         try:
-            with pn.io.hold():
-                if message.get("token"):
-                    links.restore(state, str(message["token"]))
-                    if message.get("fresh"):
-                        state.forget_history()
-                if message.get("run"):
-                    self.design_page().open_run(*runs.read_run(Source.pasted(message["run"], "The last run")))
-                if message.get("page") in PAGES:
-                    state.page = message["page"]
-                if message.get("travel") in (-1, 1):
-                    state.travel(message["travel"])
-                if message.get("export"):
-                    self._export.open()
+            yield
         except InputError as error:
             self._tell(str(error))
-        if "token" in message:
-            self._toolbar._send_msg({"restored": True})
 
     def __panel__(self) -> pmui.Page:
         return self._page

@@ -15,7 +15,7 @@ from vrnet_app.dashboard.examples import examples
 from vrnet_app.dashboard.materials import Materials
 from vrnet_app.dashboard.state import State
 from vrnet_app.dashboard.uploads import Receiver
-from vrnet_app.dashboard.widgets import FILL, SMALL, Message, bound, button, markup, notation_switch, row, select
+from vrnet_app.dashboard.widgets import FILL, SMALL, Message, bound, button, markup, notation_switch, row, select, set_text
 from vrnet_app.errors import InputError
 from vrnet_app.files.reading import read_amplitudes
 from vrnet_app.files.sources import Source
@@ -90,7 +90,7 @@ class Controls(pn.viewable.Viewer):
 
     def _open_dialog(self) -> None:
         text = "\n".join(" ".join(f"{a:7.6g}" for a in line) for line in self._state.amplitudes)
-        self._text.param.update(value=text, value_input=text)
+        set_text(self._text, text)
         self._message.show()
         if not self._dialog.objects:
             picker = Picker(label="Upload a file", margin=(6, 4))
@@ -110,5 +110,5 @@ class Controls(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         state = self._state
-        last = row(select(state, "model", "Network"), notation_switch(state, sizing_mode="fixed", width=136, align="center"))
+        last = row(select(state, "model", "Network"), notation_switch(state, sizing_mode=None, width=136, align="center"))
         return pn.Column(self._design, self._image, pn.Spacer(height=8), Materials(state), last, sizing_mode="stretch_width")

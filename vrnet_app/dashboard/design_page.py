@@ -14,7 +14,7 @@ from vrnet_app.dashboard.components import Gallery, Picker
 from vrnet_app.dashboard.encoding import to_json
 from vrnet_app.dashboard.form import PHASES_UNIT
 from vrnet_app.dashboard.jobs import Visit
-from vrnet_app.dashboard.searches import Search, gallery_data
+from vrnet_app.dashboard.searches import Search, card_id, gallery_data
 from vrnet_app.dashboard.state import State
 from vrnet_app.dashboard.uploads import Receiver
 from vrnet_app.errors import InputError
@@ -24,6 +24,7 @@ from vrnet_app.files.sheets import components
 from vrnet_app.files.sources import Source
 from vrnet_app.files.specimens import Specimen
 from vrnet_app.files.tensors import read_tensor
+from vrnet_app.inverse.candidates import Candidate
 from vrnet_app.inverse.goals import ANGLED, OBJECTIVES, Target
 from vrnet_app.inverse.results import Found, check_goal
 from vrnet_app.mechanics.arrays import Floats
@@ -39,6 +40,8 @@ class DesignPage(pn.viewable.Viewer):
         self._state, self._visit, self._current, self._keep, self._download = state, visit, current, keep, download
         self._search: Search | None = None
         self._found: tuple[Found, str] | None = None
+        self._cards: dict[str, Candidate] = {}
+        self._previous = False  # Whether the gallery still shows the search before this one.
         self._gallery = Gallery(sizing_mode="stretch_both", margin=0)
         self._echo, self._message = w.markup(margin=(0, 4)), w.Message()
         self._start = w.button("Search", self._launch, variant="contained", size="medium")
@@ -53,7 +56,7 @@ class DesignPage(pn.viewable.Viewer):
     def _build(self) -> pn.Column:
         form = self._state.form
         self._text = pmui.TextAreaInput(
-            label="Target tensor", value=form.text, value_input=form.text, rows=3,
+            label="Target tensor", value=form.text, rows=3,
             sx={"textarea": {"fontFamily": "monospace", "fontSize": 13, "whiteSpace": "pre", "overflowX": "auto !important"}}, **w.FILL,
         )  # fmt: skip
         self._text.param.watch(lambda event: setattr(form, "text", event.new), "value_input")
@@ -83,7 +86,7 @@ class DesignPage(pn.viewable.Viewer):
             w.bound(pmui.RangeSlider, form, "c0", label="c0", start=0, end=1, step=0.01, margin=(0, 12)),
             w.row(w.select(form, "symmetry", "Symmetry"), w.select(form, "modes", "Modes")),
             w.row(
-                w.bound(pmui.IntInput, form, "min_feature", label="Least feature, px"),
+                w.bound(pmui.IntInput, form, "min_feature", label="Smallest feature, px"),
                 w.bound(pmui.Checkbox, form, "connected", label="Connected", align="center"),
             ),
             w.heading("Search"),
@@ -94,7 +97,7 @@ class DesignPage(pn.viewable.Viewer):
     def _arrange(self) -> None:
         form, unit = self._state.form, self._state.unit
         if self._text.value_input != form.text:
-            self._text.param.update(value=form.text, value_input=form.text)
+            w.set_text(self._text, form.text)
         self._tensor.visible = self._weights.visible = form.kind == "Tensor"
         self._constants.visible, self._orthotropic.visible = form.kind == "Constants", not form.isotropic
         self._objective.visible, self._distance.visible = form.kind == "Objective", form.kind != "Objective"
@@ -151,14 +154,18 @@ class DesignPage(pn.viewable.Viewer):
             self._visit, unit, lambda *news: self._report(*news, unit=unit), goal=form.goal(unit), phases=state.phases,
             count=form.count, seed=form.seed or 0, constraints=form.constraints(), model=state.model, recipe=form.recipe,
         )  # fmt: skip
+        self._previous = True
+        self._cards = {card_id(c): c for c in self._found[0]} if self._found else {}
         self._report({"text": "Starting", "share": 0}, None, None)
 
     def _report(self, status: dict[str, Any], found: Found | None, data: Any, unit: str = "") -> None:
         running = status["share"] is not None
         self._start.disabled, self._cancel.disabled = running, not running
-        self._gallery.status = to_json(status)
+        self._previous = running and self._previous and not found
+        self._gallery.status = to_json(status | {"previous": self._previous})
         self._search = self._search if running else None
         if found:
+            self._cards |= {card_id(candidate): candidate for candidate in found}
             self._found, self._gallery.found = (found, unit), to_json(data)
             self._keep(run_text(replace(found, cancelled=found.cancelled or running), unit))
 
@@ -175,11 +182,10 @@ class DesignPage(pn.viewable.Viewer):
     def _on_message(self, event: Any) -> None:
         if self._found is None:
             return
-        (found, unit), rank = self._found, event.data.get("open")
+        (found, unit), chosen = self._found, self._cards.get(event.data.get("open"))
         if event.data.get("action") == "save":
             self._download({"run.json": run_text(found, unit).encode()})
-        elif rank in range(1, len(found) + 1):
-            chosen = found[rank - 1]
+        elif chosen is not None:
             with pn.io.hold():
                 self._state.show(Specimen.from_design(chosen.amplitudes, chosen.tau, found.phases, unit))
                 self._state.page = "Explore"

@@ -27,7 +27,7 @@ class Explore(pn.viewable.Viewer):
     def __init__(self, state: State, visit: Visit) -> None:
         super().__init__()
         self._state, self._visit, self._serial = state, visit, 0
-        self._controls = Controls(state)
+        self._controls, self._connected = Controls(state), False
         self._instrument = Instrument(sizing_mode="stretch_both", margin=0)
         self._jobs = Latest(visit, self._deliver, self._fail)
         self._request: layers.Request | None = None
@@ -77,7 +77,13 @@ class Explore(pn.viewable.Viewer):
         else:  # A few milliseconds: handing it to a thread would take longer.
             quick = layers.quick_point(request, scene["shape"])
             self._instrument.point = to_json(quick[0])
-        self._jobs.start(layers.layers(request, quick))
+        if self._connected:
+            self._jobs.start(layers.layers(request, quick))
+
+    def connect(self) -> None:
+        """Begin the slower layers, once the browser has said which state it kept."""
+        self._connected = True
+        self._refresh()
 
     def _deliver(self, layer: layers.Layer) -> None:
         setattr(self._instrument, layer[0], to_json(layer[1]))

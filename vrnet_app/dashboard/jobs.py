@@ -6,11 +6,13 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import panel as pn
+from bokeh.document import Document
+from panel.io.state import set_curdoc
 
 from vrnet_app.errors import InputError
 from vrnet_app.solver.homogenize import available_cores
@@ -31,23 +33,31 @@ class Visit:
     """One open tab."""
 
     def __init__(self) -> None:
-        self.document = pn.state.curdoc
         self.closed = closed = threading.Event()
-        if self.document is not None and self.document.session_context:
-            self.document.on_session_destroyed(lambda context: closed.set())
+        document = pn.state.curdoc
+        self._session: Any = document and document.session_context
+        if document and self._session:
+            self._loop = self._session.server_context.application_context.io_loop
+            document.on_session_destroyed(lambda context: closed.set())
+
+    @property
+    def gone(self) -> bool:
+        """Whether the tab is closed. Its connection ends up to 30 s before its session does."""
+        session = self._session and self._session.session
+        return self.closed.is_set() or bool(session and not session.connection_count)
 
     def post(self, callback: Callable[..., Any], *arguments: Any) -> None:
-        """From any thread, call back on the event loop, unless the tab is gone."""
+        """From any thread, call back on the event loop, unless the session has ended."""
 
-        def run() -> None:
-            with pn.io.hold():
+        async def run(document: Document) -> None:
+            with set_curdoc(document), pn.io.hold():
                 callback(*arguments)
 
-        if self.document is None:
+        if not self._session:
             callback(*arguments)
         elif not self.closed.is_set():
-            with suppress(AttributeError, RuntimeError):  # It was closed just now.
-                self.document.add_next_tick_callback(run)
+            # `add_next_tick_callback` loses a callback that a thread adds during a hold.
+            self._loop.add_callback(self._session.with_locked_document, run)
 
     def run(self, work: Callable[[], Any], done: Callable[[Any], Any], failed: Callable[[str], Any]) -> None:
         """Do some work on a thread, then hand its result, or its message, to the event loop."""

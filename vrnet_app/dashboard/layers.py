@@ -99,7 +99,8 @@ def _swept(subject: Subject, model: str | None) -> Floats:
 
 def scene(request: Request) -> dict[str, Any]:
     s = request.specimen
-    about = {"key": request.key, "unit": s.unit, "plane": s.phases.plane, "notation": request.notation}
+    about = {"key": request.key, "unit": s.unit, "plane": s.phases.plane}
+    about |= {"notation": request.notation, "quantity": request.quantity}
     if s.amplitudes is not None:
         levels = np.floor(cosine_field(s.amplitudes) * TAU_STEPS + 1e-10)
         return about | {"field": packed(levels, "uint16"), "shape": levels.shape}

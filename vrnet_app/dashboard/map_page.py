@@ -81,8 +81,7 @@ class MapPage(pn.viewable.Viewer):
         try:
             if state.image is None:
                 here = properties(state.specimen().stiffness[None], np.array([state.specimen().c0]))
-                plot.scatter(here[names["x"]], here[names["y"]], marker="star", size=20, color=ALERT, line_color="white", legend_label="the design in Explore")
-                plot.legend.location = "top_left"
+                plot.scatter(here[names["x"]], here[names["y"]], marker="star", size=20, color=ALERT, line_color="white")
         except InputError:
             pass  # A constant field has no point on the map, and Explore says why.
         source.selected.on_change("indices", lambda name, old, new: new and self._open(points, new[0]))
@@ -90,7 +89,9 @@ class MapPage(pn.viewable.Viewer):
         judge = "the exact solver" if are_default(state.phases) else "the network"
         self._about.object = (
             f"<p>{len(points['row'])} random cosine cells, by {judge}. <b>Click one to open it in Explore.</b> "
-            f"A search on the Design page reaches well past this cloud.</p>{phases_html(state.phases, state.unit)}"
+            f"A search on the Design page reaches well past this cloud.</p>"
+            f'<p><span style="color:{ALERT}">★</span> the design in Explore</p>'
+            + phases_html(state.phases, state.unit)
         )
         self._message.show()
 

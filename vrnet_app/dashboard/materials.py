@@ -37,7 +37,7 @@ class Materials(pn.viewable.Viewer):
         self._preset = pmui.Select(label="Materials", options=[*PRESETS, CUSTOM], **SMALL)
         self._plane = pmui.Select(label="Plane", options=list(PLANES), **SMALL)
         self._unit = pmui.Select(label="Unit", options=list(PASCALS), **SMALL)
-        self._summary, self._message, self._dialog = markup(margin=(0, 4)), Message(), _Custom(state)
+        self._summary, self._message, self._dialog = markup(margin=(0, 4, 6, 4)), Message(), _Custom(state)
         self._sync()
         state.param.watch(self._sync, ["phases", "unit"])
         for widget in (self._preset, self._plane, self._unit):
@@ -74,7 +74,7 @@ class Materials(pn.viewable.Viewer):
             self._message.show(str(error))
 
     def __panel__(self) -> pn.Column:
-        edit = button("Edit", self._dialog.open, sizing_mode="fixed", width=64, align="center")
+        edit = button("Edit", self._dialog.open, sizing_mode=None, width=64, align="center")
         return pn.Column(self._preset, row(self._plane, self._unit, edit), self._summary, self._message, self._dialog, sizing_mode="stretch_width")
 
 

@@ -35,7 +35,7 @@ def table_html(records: dict[str, Any]) -> str:
 
 
 def _styled(plot: Any, title: str, x: str, y: str, height: int = 270, **options: Any) -> pn.pane.HoloViews:
-    plot = plot.opts(title=title, xlabel=x, ylabel=y, responsive=True, height=height, toolbar=None, active_tools=[], shared_axes=False, fontsize={"title": 10, "labels": 9, "legend": 8}, backend="bokeh", **options)
+    plot = plot.opts(title=title, xlabel=x, ylabel=y, responsive=True, height=height, toolbar=None, active_tools=[], show_grid=True, backend_opts={"plot.output_backend": "canvas"}, shared_axes=False, fontsize={"title": 10, "labels": 9, "legend": 8}, backend="bokeh", **options)
     return pn.pane.HoloViews(plot, sizing_mode="stretch_width", linked_axes=False, backend="bokeh", margin=6)
 
 
@@ -98,6 +98,6 @@ class ModelsPage(pn.viewable.Viewer):
         self._plots.objects = model_plots(self._records[self._choice.value])
 
     def __panel__(self) -> pn.Column:
-        top = w.row(w.markup(table_html(self._records), sizing_mode="fixed"), distributions(self._records))
+        top = w.row(w.markup(table_html(self._records), sizing_mode=None), distributions(self._records))
         content = pn.Column(w.markup(_INTRODUCTION), top, w.heading("One network on the paper's cells"), self._choice, self._plots, sizing_mode="stretch_width")
         return pn.Column(content, sizing_mode="stretch_both", styles={"overflow": "hidden auto", "padding": "8px 16px"})

@@ -1,5 +1,6 @@
 """A visitor's search, run on a thread of its own and reported as it goes."""
 
+import hashlib
 import threading
 import time
 from collections.abc import Callable
@@ -11,11 +12,17 @@ from vrnet_app.dashboard.encoding import polar
 from vrnet_app.dashboard.jobs import SEARCHES, Visit, explain
 from vrnet_app.files.report import cell_url
 from vrnet_app.files.runs import candidate_facts
+from vrnet_app.inverse.candidates import Candidate
 from vrnet_app.inverse.goals import Objective, Target
 from vrnet_app.inverse.results import Found
 from vrnet_app.inverse.search import design
 
 REPORT_SECONDS = 0.3
+
+
+def card_id(candidate: Candidate) -> str:
+    """A name that outlasts the ranks, which change while a search runs."""
+    return hashlib.blake2b(candidate.cell.tobytes(), digest_size=8).hexdigest()
 
 
 def gallery_data(found: Found, unit: str, checked: bool = True) -> dict[str, Any]:
@@ -25,6 +32,7 @@ def gallery_data(found: Found, unit: str, checked: bool = True) -> dict[str, Any
     cards = [
         {
             "rank": rank,
+            "id": card_id(c),
             "image": cell_url(c.cell),
             "value": float(np.nan_to_num(scale * c.value)),
             "c0": c.c0,
@@ -60,7 +68,7 @@ class Search:
         self._cancelled.set()
 
     def _stopped(self) -> bool:
-        return self._cancelled.is_set() or self._visit.closed.is_set()
+        return self._cancelled.is_set() or self._visit.gone
 
     def _tell(self, text: str, share: float | None, found: Found | None = None, **more: Any) -> None:
         data = None if found is None else gallery_data(found, self._unit, checked=share is None)

@@ -25,6 +25,8 @@ class Receiver:
             return
         name, more = str(piece["name"])[:200], False
         try:
+            if piece.get("unreadable"):
+                raise InputError(f"The browser could not read {name}. Is it a folder?")
             check_bytes(name, piece["size"])
             if piece["offset"] == 0:
                 self._data = bytearray()

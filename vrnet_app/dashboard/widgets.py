@@ -31,6 +31,12 @@ def notation_switch(owner: param.Parameterized, **options: Any) -> Any:
     return bound(pmui.RadioButtonGroup, owner, "notation", options={"Voigt": "voigt", "Mandel": "mandel"}, **options)
 
 
+def set_text(area: pmui.TextAreaInput, text: str) -> None:
+    """Replace what is typed. The widget follows `value` only when that changes."""
+    area.value = text
+    area.param.trigger("value")
+
+
 def button(label: str, action: Callable[[], Any], **options: Any) -> Any:
     return pmui.Button(label=label, on_click=lambda event: action(), **SMALL | {"variant": "outlined"} | options)
 
@@ -65,6 +71,6 @@ class Message(pn.viewable.Viewer):
 
 def two_columns(controls: Any, content: Any, width: int = 312) -> pn.Row:
     """A page: a column of controls that scrolls if it must, and the content in all the rest."""
-    style = {"overflow": "hidden auto", "padding": "6px 8px", "border-right": "1px solid #8A94A340"}
+    style = {"overflow": "hidden auto", "padding": "10px 8px 6px", "border-right": "1px solid #8A94A340"}
     left = pn.Column(controls, width=width, sizing_mode="stretch_height", styles=style)
     return pn.Row(left, content, sizing_mode="stretch_both", styles={"min-height": "0"})

@@ -1,0 +1,39 @@
+"""Runs the app in a process of its own, for the tests and the benchmarks."""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+VRNET = (sys.executable, "-m", "vrnet_app")
+PANEL = (sys.executable, "-m", "panel", "serve", "--address", "127.0.0.1")
+
+
+class Server(NamedTuple):
+    url: str
+    process: subprocess.Popen
+    log: Path
+
+
+@contextmanager
+def serve(command=(*VRNET, "serve"), cwd=None, **environment):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with tempfile.NamedTemporaryFile("w") as log:
+        options = {"stdout": log, "stderr": log, "cwd": cwd, "env": os.environ | environment}
+        process = subprocess.Popen([*command, "--port", str(port)], **options)
+        try:
+            while process.poll() is None and f"localhost:{port}" not in Path(log.name).read_text():
+                if f"127.0.0.1:{port}" in Path(log.name).read_text():
+                    break
+                time.sleep(0.1)
+            assert process.poll() is None, Path(log.name).read_text()
+            yield Server(f"http://localhost:{port}", process, Path(log.name))
+        finally:
+            process.kill()
+            process.wait()

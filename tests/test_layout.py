@@ -1,0 +1,18 @@
+import re
+from pathlib import Path
+
+import vrnet_app as vr
+
+ORDER = ["mechanics", "cells", "solver", "surrogate", "training", "inverse", "files", "dashboard", "cli"]
+
+
+def test_a_folder_imports_only_from_folders_above_it():
+    for place, folder in enumerate(ORDER):
+        sources = [path.read_text() for path in (Path(vr.__file__).parent / folder).glob("*.py")]
+        imported = set(re.findall(r"from vrnet_app\.(\w+)", "\n".join(sources)))
+        assert imported
+        assert not imported & set(ORDER[place + 1 :]), folder
+
+
+def test_every_public_name_exists_and_is_documented():
+    assert [name for name in vr.__all__ if not getattr(vr, name).__doc__] == []

@@ -1,0 +1,3 @@
+export function render({ model }) {
+  return el(".pick", {}, uploadButton(model, model.label));
+}

@@ -1,0 +1,94 @@
+// The toolbar. It also keeps the state in the tab's storage, so that a reload loses nothing.
+
+const LONGEST_LINK = 500_000;
+
+/** The tab's storage, which a browser may deny or fill up. Returns null or false then. */
+function stored(name, value) {
+  try {
+    return value === undefined ? sessionStorage.getItem(`vrnet-${name}`) : (sessionStorage.setItem(`vrnet-${name}`, value), true);
+  } catch {
+    return null;
+  }
+}
+
+function save(name, data) {
+  const url = URL.createObjectURL(new Blob([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))]));
+  el("a", { href: url, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 60_000);
+}
+
+export function render({ model }) {
+  let restored = false, dark, timer;
+  const send = (message) => () => model.send_msg(message);
+  const tabs = JSON.parse(model.status).pages.map((page) => el("button.tab", { role: "tab", onclick: send({ page }) }, page));
+  const undo = el("button", { title: "Ctrl+Z", onclick: send({ travel: -1 }) }, "Undo");
+  const redo = el("button", { title: "Ctrl+Shift+Z", onclick: send({ travel: 1 }) }, "Redo");
+  const open = uploadButton(model, "Open");
+  open.title = "A design, a run, an image or an array. You can also drop it on the page.";
+  const notice = el(".notice", { popover: "manual" });
+  const root = el(".strip", {}, el("nav", { role: "tablist" }, tabs), undo, redo, el(".rule"), open,
+    el("button", { onclick: send({ export: true }) }, "Export"), el("button", { onclick: copyLink }, "Copy link"), notice);
+
+  function tell(text, kind = "error", ...more) {
+    clearTimeout(timer);
+    const close = el("button", { "aria-label": "Dismiss", onclick: () => notice.hidePopover() }, "×");
+    notice.replaceChildren(el(`p.${kind}`, { role: kind === "error" ? "alert" : "status" }, text, more), close);
+    notice.showPopover();
+    if (kind === "done" && !more.length) timer = setTimeout(() => notice.hidePopover(), 2500);
+  }
+
+  async function copyLink() {
+    if (model.token.length > LONGEST_LINK) return tell("This image is too large for a link. Export it instead.");
+    const link = `${location.href.split("#")[0]}#${model.token}`;
+    try {
+      await navigator.clipboard.writeText(link);
+      tell("The link is copied. It restores all that you see.", "done");
+    } catch { // A page without HTTPS has no clipboard.
+      const field = el("input", { readonly: "", value: link, "aria-label": "Link" });
+      tell("Copy this link: ", "done", field);
+      field.select();
+    }
+  }
+
+  function openLink(fresh) {
+    const token = location.hash.slice(1);
+    if (token) history.replaceState(null, "", location.href.split("#")[0]);
+    if (fresh || token) model.send_msg({ restore: fresh ? { token: stored("token"), run: stored("run") } : {}, link: token });
+  }
+
+  function keep(name) {
+    if (restored && model[name] && !stored(name, model[name])) tell("The browser cannot store this state, so a reload would lose it. Export it first.");
+  }
+
+  function show() {
+    const status = JSON.parse(model.status);
+    tabs.forEach((tab) => tab.setAttribute("aria-selected", tab.textContent === status.page));
+    [undo.disabled, redo.disabled] = [!status.undo, !status.redo];
+    // The theme's styles arrive a moment after its name.
+    if (dark !== (dark = status.dark)) for (const ms of [50, 500]) setTimeout(() => window.dispatchEvent(new Event("vrnet:theme")), ms);
+  }
+
+  model.on("status", show);
+  for (const name of ["token", "run"]) model.on(name, () => keep(name));
+  model.on("msg:custom", (message) => {
+    if (message.notice) tell(message.notice);
+    if (message.download) save(message.download, message.data);
+    if (message.restored) [restored, root.dataset.ready] = [true, true], keep("token");
+  });
+  listen(root, "hashchange", () => openLink(false));
+  listen(root, "dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+  listen(root, "drop", (event) => {
+    if (event.dataTransfer.files.length) event.preventDefault(), open.upload(event.dataTransfer.files[0]);
+  });
+  listen(root, "keydown", (event) => {
+    const typing = event.composedPath()[0].matches?.("textarea, input:not([type=range], [type=checkbox])");
+    const key = event.key?.toLowerCase();
+    if (typing || !(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key)) return;
+    event.preventDefault();
+    model.send_msg({ travel: key === "y" || event.shiftKey ? 1 : -1 });
+  });
+
+  show();
+  model.on("after_render", () => restored || setTimeout(openLink, 0, true));
+  return root;
+}
