@@ -1,6 +1,7 @@
 """Runs the app in a process of its own, for the tests and the benchmarks."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -28,11 +29,11 @@ def serve(command=(*VRNET, "serve"), cwd=None, **environment):
         options = {"stdout": log, "stderr": log, "cwd": cwd, "env": os.environ | environment}
         process = subprocess.Popen([*command, "--port", str(port)], **options)
         try:
-            while process.poll() is None and f"localhost:{port}" not in Path(log.name).read_text():
-                if f"127.0.0.1:{port}" in Path(log.name).read_text():
-                    break
+            deadline = time.monotonic() + 300
+            while not re.search(rf"http://\S+:{port}", text := Path(log.name).read_text()):
+                assert process.poll() is None, text
+                assert time.monotonic() < deadline, text
                 time.sleep(0.1)
-            assert process.poll() is None, Path(log.name).read_text()
             yield Server(f"http://localhost:{port}", process, Path(log.name))
         finally:
             process.kill()

@@ -3,7 +3,17 @@ from pathlib import Path
 
 import vrnet_app as vr
 
-ORDER = ["mechanics", "cells", "solver", "surrogate", "training", "inverse", "files", "dashboard", "cli"]
+ORDER = [
+    "mechanics",
+    "cells",
+    "solver",
+    "surrogate",
+    "training",
+    "inverse",
+    "files",
+    "dashboard",
+    "cli",
+]
 
 
 def test_a_folder_imports_only_from_folders_above_it():

@@ -10,9 +10,19 @@ from vrnet_app.errors import InputError
 
 
 def refuse_existing(path: Path) -> None:
-    """Stop before work whose result would replace a file unasked."""
-    if path.exists():
+    """Stop before work whose result would replace a file unasked, or could not be stored."""
+    check_writable(path.parent)
+    if os.path.exists(path):
         raise InputError(f"{path} exists. Choose another name, or overwrite it (--force).")
+
+
+def check_writable(folder: Path) -> None:
+    """Stop before work whose result could not be stored in a folder, which need not exist yet."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(
+            f"Cannot write to {folder}: {existing} is no folder that you may write to."
+        )
 
 
 def write_atomic(path: str | Path, content: bytes | str, overwrite: bool = False) -> Path:

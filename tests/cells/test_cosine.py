@@ -10,7 +10,9 @@ from vrnet_app.cells.symmetry import orbits
 def test_the_field_is_the_sum_of_cosines_with_x2_up(rng):
     A, x = rng.normal(size=(3, 5)), (np.arange(20) + 0.5) / 20 - 0.5
     x1, x2 = np.meshgrid(x, x[::-1])
-    field = sum(a * np.cos(2 * np.pi * ((m - 1) * x1 + (n - 2) * x2)) for (m, n), a in np.ndenumerate(A))
+    field = sum(
+        a * np.cos(2 * np.pi * ((m - 1) * x1 + (n - 2) * x2)) for (m, n), a in np.ndenumerate(A)
+    )
     assert_allclose(vr.cosine_field(A, 20), (field - field.min()) / np.ptp(field), atol=1e-11)
 
 
@@ -38,7 +40,12 @@ def test_a_bad_design_is_refused_with_the_cause(A, tau, cause):
 
 @pytest.mark.parametrize(
     ("symmetry", "count", "mirrors"),
-    [("none", 60, []), ("diagonal", 35, [np.transpose]), ("orthotropic", 35, [np.fliplr]), ("square", 20, [np.transpose, np.fliplr])],
+    [
+        ("none", 60, []),
+        ("diagonal", 35, [np.transpose]),
+        ("orthotropic", 35, [np.fliplr]),
+        ("square", 20, [np.transpose, np.fliplr]),
+    ],
 )
 def test_each_symmetry_class_has_its_mirrors_and_no_others(rng, symmetry, count, mirrors):
     cell = vr.render(vr.symmetrize(rng.normal(size=(11, 11)), symmetry), 0.5)

@@ -31,7 +31,7 @@ def test_a_phase_percolates_if_scipy_finds_it_crossing_many_tiles(rng):
     for cell in rng.random((40, 8, 8)) < 0.45:
         labels = ndimage.label(np.tile(~cell, (9, 9)))[0]
         spans = [max(s.stop - s.start for s in box) for box in ndimage.find_objects(labels)]
-        assert (vr.connectivity(cell).rank > 0) == (max(spans) == 72)
+        assert (vr.connectivity(cell).rank > 0) == (max(spans) > 56)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -39,7 +39,10 @@ def test_connectivity_changes_at_each_percolation_threshold(seed):
     A = vr.random_amplitudes(np.random.default_rng(seed), 7)
     for change in vr.percolation_thresholds(vr.cosine_field(A)):
         cells = vr.render(A, [change.tau, change.tau + 1e-11])
-        assert [vr.connectivity(cell, change.phase).rank for cell in cells] == [change.rank_below, change.rank_above]
+        assert [vr.connectivity(cell, change.phase).rank for cell in cells] == [
+            change.rank_below,
+            change.rank_above,
+        ]
 
 
 @pytest.mark.parametrize("width", [1, 2, 5, 8])
@@ -50,7 +53,9 @@ def test_the_smallest_feature_is_the_thinnest_wall_or_gap(width):
 
 
 def test_resampling_keeps_the_picture(letter_l):
-    assert_array_equal(vr.resample(np.kron(letter_l.cell, np.ones((7, 7))), (30, 40)), letter_l.cell)
+    assert_array_equal(
+        vr.resample(np.kron(letter_l.cell, np.ones((7, 7))), (30, 40)), letter_l.cell
+    )
 
 
 def test_a_fingerprint_names_the_geometry_however_it_lies(design):

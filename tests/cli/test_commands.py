@@ -11,32 +11,47 @@ import vrnet_app as vr
 
 
 def test_solve_and_predict_print_what_the_library_gives(vrnet, design, design_file):
-    (solved,), (predicted,) = (vrnet(name, design_file, "--json").records for name in ("solve", "predict"))
+    (solved,), (predicted,) = (
+        vrnet(name, design_file, "--json").records for name in ("solve", "predict")
+    )
     assert_allclose(solved["stiffness"], design.stiffness)
     assert_allclose(predicted["stiffness"], vr.predict(design.cell))
     assert (solved["notation"], solved["unit"], solved["c0"]) == ("mandel", "MPa", design.c0)
 
 
 def test_options_replace_the_files_materials(vrnet, design, design_file):
-    (record,) = vrnet("solve", design_file, "--phases", "70,0.3,3,0.4", "--plane", "stress", "--invert", "--json").records
-    assert_allclose(record["stiffness"], vr.homogenize(1 - design.cell, vr.Phases(70, 0.3, 3, 0.4, "stress")))
+    (record,) = vrnet(
+        "solve", design_file, "--phases", "70,0.3,3,0.4", "--plane", "stress", "--invert", "--json"
+    ).records
+    assert_allclose(
+        record["stiffness"], vr.homogenize(1 - design.cell, vr.Phases(70, 0.3, 3, 0.4, "stress"))
+    )
     (record,) = vrnet("solve", design_file, "--unit", "GPa", "--json").records
     assert_allclose(record["stiffness"], design.stiffness / 1000)
 
 
-def test_many_files_give_one_table_and_a_bad_one_stops_nothing(vrnet, design_file, rng, tmp_path, monkeypatch):
+def test_many_files_give_one_table_and_a_bad_one_stops_nothing(
+    vrnet, design_file, rng, tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
     np.save("=1+1.npy", cell := rng.random((30, 50)) < 0.3)
     result = vrnet("solve", design_file, "missing.png", "=1+1.npy", "--csv")
     rows = list(csv.DictReader(io.StringIO(result.out)))
     assert (result.status, result.err.count("Error"), len(rows)) == (2, 1, 2)
-    assert (rows[1]["name"], float(rows[1]["C11"])) == ("'=1+1.npy", pytest.approx(vr.homogenize(cell)[0, 0]))
+    assert (rows[1]["name"], float(rows[1]["C11"])) == (
+        "'=1+1.npy",
+        pytest.approx(vr.homogenize(cell)[0, 0]),
+    )
 
 
 def test_a_sweep_is_a_table_within_its_envelopes(vrnet, design, design_file):
     rows = list(csv.DictReader(io.StringIO(vrnet("sweep", design_file, "--steps", 9).out)))
-    assert float(rows[6]["C16"]) == pytest.approx(vr.homogenize(vr.render(design.amplitudes, 0.7))[0, 2])
-    assert all(float(row["reuss2"]) <= float(row["lambda2"]) <= float(row["voigt2"]) for row in rows)
+    assert float(rows[6]["C16"]) == pytest.approx(
+        vr.homogenize(vr.render(design.amplitudes, 0.7))[0, 2]
+    )
+    assert all(
+        float(row["reuss2"]) <= float(row["lambda2"]) <= float(row["voigt2"]) for row in rows
+    )
 
 
 def test_inspect_echoes_the_notation_and_the_unit(vrnet):
@@ -46,7 +61,19 @@ def test_inspect_echoes_the_notation_and_the_unit(vrnet):
 
 
 def test_design_writes_candidates_that_solve_to_the_target(vrnet, tmp_path):
-    arguments = ["design", "--target", "C11=0.3 GPa, C22=0.2 GPa", "--out", tmp_path, "--count", 2, "--starts", 4, "--steps", 10]
+    arguments = [
+        "design",
+        "--target",
+        "C11=0.3 GPa, C22=0.2 GPa",
+        "--out",
+        tmp_path,
+        "--count",
+        2,
+        "--starts",
+        4,
+        "--steps",
+        10,
+    ]
     best, _ = vrnet(*arguments, "--json").records
     (solved,) = vrnet("solve", tmp_path / "candidate-01.json", "--json").records
     assert_allclose(solved["stiffness"], best["stiffness"])
@@ -55,7 +82,10 @@ def test_design_writes_candidates_that_solve_to_the_target(vrnet, tmp_path):
 
 
 def test_export_follows_the_extension(vrnet, design_file, tmp_path):
-    assert vrnet("export", design_file, tmp_path / "part.svg", "--size", 8, "--tiles", "3x2").status == 0
+    assert (
+        vrnet("export", design_file, tmp_path / "part.svg", "--size", 8, "--tiles", "3x2").status
+        == 0
+    )
     assert 'width="24mm" height="16mm"' in (tmp_path / "part.svg").read_text()
 
 
@@ -83,7 +113,9 @@ def test_export_follows_the_extension(vrnet, design_file, tmp_path):
         ("serve --port 99999", "65535"),
     ],
 )
-def test_bad_input_exits_with_2_and_one_message(vrnet, design_file, tmp_path, monkeypatch, arguments, cause):
+def test_bad_input_exits_with_2_and_one_message(
+    vrnet, design_file, tmp_path, monkeypatch, arguments, cause
+):
     monkeypatch.chdir(tmp_path)
     result = vrnet(*arguments.replace("FILE", design_file.name).split())
     assert (result.status, result.out, result.err.count("Error")) == (2, "", 1)

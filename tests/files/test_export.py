@@ -34,7 +34,9 @@ def test_every_export_records_its_materials_and_version(design, tmp_path, ending
 @pytest.mark.parametrize("ending", [".json", ".png", ".npy"])
 def test_a_cell_comes_back_with_its_materials(letter_l, design, tmp_path, ending):
     for number, specimen in enumerate((letter_l, design)):
-        back = vr.read_cell(written(replace(specimen, phases=VOID, unit="GPa"), tmp_path / f"{number}{ending}"))
+        back = vr.read_cell(
+            written(replace(specimen, phases=VOID, unit="GPa"), tmp_path / f"{number}{ending}")
+        )
         assert_array_equal(back.cell, specimen.cell)
         assert (back.phases, back.unit) == (VOID, "GPa")
 
@@ -50,10 +52,15 @@ def test_six_different_entries_come_back_each_in_its_place(design, tmp_path, end
 def test_an_l_lies_the_same_way_round_in_every_format(letter_l, tmp_path):
     rows, columns = np.nonzero(letter_l.cell == 0)
     centre = [columns.mean() + 0.5, 30 - rows.mean() - 0.5]
-    out = {ending: written(letter_l, tmp_path / f"l.{ending}", size=40) for ending in ("png", "svg", "dxf", "stl", "vtu")}
+    out = {
+        ending: written(letter_l, tmp_path / f"l.{ending}", size=40)
+        for ending in ("png", "svg", "dxf", "stl", "vtu")
+    }
     assert_array_equal(np.asarray(Image.open(out["png"])) > 0, letter_l.cell)
     drawn = ElementTree.parse(out["svg"]).find("{*}path").get("d")
-    x, y = shapely.Polygon(np.array(re.findall(r"([\d.]+),([\d.]+)", drawn), float)).centroid.coords[0]
+    x, y = shapely.Polygon(
+        np.array(re.findall(r"([\d.]+),([\d.]+)", drawn), float)
+    ).centroid.coords[0]
     (line,), mesh = ezdxf.readfile(out["dxf"]).modelspace(), meshio.read(out["vtu"])
     found = [
         (x, 30 - y),
@@ -66,8 +73,15 @@ def test_an_l_lies_the_same_way_round_in_every_format(letter_l, tmp_path):
 
 @pytest.mark.parametrize("kind", ["checkerboard", "noise", "design", "saddle", "solid"])
 def test_an_stl_is_a_manifold_and_both_phases_fill_the_plate(design, rng, tmp_path, kind):
-    cells = {"checkerboard": [[1, 0], [0, 1]], "noise": rng.random((25, 25)) < 0.5, "solid": np.zeros((4, 4))}
-    designs = {"design": design, "saddle": vr.Specimen.from_design([[0, 1, 0], [1, 0, 1], [0, 1, 0]], 0.5)}
+    cells = {
+        "checkerboard": [[1, 0], [0, 1]],
+        "noise": rng.random((25, 25)) < 0.5,
+        "solid": np.zeros((4, 4)),
+    }
+    designs = {
+        "design": design,
+        "saddle": vr.Specimen.from_design([[0, 1, 0], [1, 0, 1], [0, 1, 0]], 0.5),
+    }
     specimen = designs.get(kind) or vr.Specimen(cells[kind])
     vr.export(specimen, tmp_path / "part.stl", phase="both", size=5, thickness=3, tiles=(3, 2))
     parts = [trimesh.load(path) for path in sorted(tmp_path.iterdir())]
@@ -86,7 +100,10 @@ def test_a_loose_island_gets_a_warning_and_leaves_no_orphan_nodes(letter_l, tmp_
 
 def test_a_vtus_mean_stress_is_the_stiffness(design, tmp_path):
     data = meshio.read(written(design, tmp_path / "out.vtu")).cell_data
-    assert_allclose([data[f"stress{i}"][0].mean() for i in (11, 22, 12)], vr.mandel_to_voigt(design.stiffness)[0])
+    assert_allclose(
+        [data[f"stress{i}"][0].mean() for i in (11, 22, 12)],
+        vr.mandel_to_voigt(design.stiffness)[0],
+    )
 
 
 def test_names_stay_text_in_the_report_and_the_table(letter_l, tmp_path):

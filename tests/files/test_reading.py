@@ -30,14 +30,18 @@ def reversed_palette(cell):
 WRITERS = {
     "grey.png": lambda cell, path: grey(cell).save(path),
     "one-bit.png": lambda cell, path: grey(cell).convert("1").save(path),
-    "deep.png": lambda cell, path: Image.fromarray(cell * np.uint16(900) + np.uint16(300)).save(path),
+    "deep.png": lambda cell, path: Image.fromarray(cell * np.uint16(900) + np.uint16(300)).save(
+        path
+    ),
     "alpha.png": lambda cell, path: transparent(cell).save(path),
     "palette.png": lambda cell, path: reversed_palette(cell).save(path),
     "palette.gif": lambda cell, path: reversed_palette(cell).save(path),
     "lossy.JPG": lambda cell, path: grey(cell).convert("RGB").save(path, quality=85),
     "plain.bmp": lambda cell, path: grey(cell).save(path),
     "double.tif": lambda cell, path: tifffile.imwrite(path, cell * 0.5 - 3),
-    "white-is-zero.tif": lambda cell, path: tifffile.imwrite(path, 255 * (1 - cell), photometric="miniswhite"),
+    "white-is-zero.tif": lambda cell, path: tifffile.imwrite(
+        path, 255 * (1 - cell), photometric="miniswhite"
+    ),
     "bool.npy": lambda cell, path: np.save(path, np.asfortranarray(cell > 0)),
     "labels.npy": lambda cell, path: np.save(path, cell.astype(">i4") + 1),
     "table.csv": lambda cell, path: np.savetxt(path, cell, "%d", ","),
@@ -94,7 +98,10 @@ def test_an_oversized_image_is_refused_by_its_header(letter_l, tmp_path):
         vr.read_cell(path)
 
 
-@pytest.mark.parametrize("name", ["grey.png", "lossy.JPG", "double.tif", "plain.bmp", "bool.npy", "table.csv", "digits.txt"])
+@pytest.mark.parametrize(
+    "name",
+    ["grey.png", "lossy.JPG", "double.tif", "plain.bmp", "bool.npy", "table.csv", "digits.txt"],
+)
 def test_a_cut_off_file_is_refused(letter_l, tmp_path, name):
     WRITERS[name](letter_l.cell, path := tmp_path / name)
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2 + 7])
@@ -104,7 +111,12 @@ def test_a_cut_off_file_is_refused(letter_l, tmp_path, name):
 
 @pytest.mark.parametrize(
     ("array", "cause"),
-    [([[0, np.nan]], "NaN"), ([[{}]], "pickled"), ([["a"]], "not real numbers"), ([0, 1], "rows and columns")],
+    [
+        ([[0, np.nan]], "NaN"),
+        ([[{}]], "pickled"),
+        ([["a"]], "not real numbers"),
+        ([0, 1], "rows and columns"),
+    ],
 )
 def test_an_array_that_is_no_cell_is_refused(tmp_path, array, cause):
     np.save(tmp_path / "bad.npy", np.array(array))

@@ -51,14 +51,19 @@ WRITTEN = {
     "matlab typed": "C = [300.5 90.25 -12.5; 90.25 180.75 7.5; -12.5 7.5 70.125];",
     "matlab factor": "C =\n\n   1.0e+02 *\n\n  3.005 0.9025 -0.125\n  0.9025 1.8075 0.075\n -0.125 0.075 0.70125\n",
     "fortran": "\n".join(" ".join(f"{x:.8E}".replace("E", "D") for x in row) for row in V),
-    "fortran run together": "\n".join("".join(f"{x:13.6E}" if x < 0 else f"{x:14.6E}" for x in row) for row in V),
+    "fortran run together": "\n".join(
+        "".join(f"{x:13.6E}" if x < 0 else f"{x:14.6E}" for x in row) for row in V
+    ),
     "pandas str": str(pd.DataFrame(V)),
     "pandas csv": pd.DataFrame(V).to_csv(),
     "pandas labels": FRAME.to_csv(sep="\t"),
     "pandas reordered": FRAME.iloc[[0, 2, 1], [0, 2, 1]].to_csv(),
     "pandas json": FRAME.to_json(),
-    "pandas markdown": "| | 1 | 2 | 6 |\n|--|--|--|--|\n" + "\n".join(f"|{i}|" + "|".join(map(str, r)) + "|" for i, r in zip("126", V, strict=True)),
-    "german excel": ("Steifigkeit für Probe 3;;\r\n;;\r\n" + FRAME.to_csv(sep=";", decimal=",")).encode("cp1252"),
+    "pandas markdown": "| | 1 | 2 | 6 |\n|--|--|--|--|\n"
+    + "\n".join(f"|{i}|" + "|".join(map(str, r)) + "|" for i, r in zip("126", V, strict=True)),
+    "german excel": (
+        "Steifigkeit für Probe 3;;\r\n;;\r\n" + FRAME.to_csv(sep=";", decimal=",")
+    ).encode("cp1252"),
     "unicode text": FRAME.to_csv(sep="\t", decimal=",").encode("utf-16"),
     "bom": pd.DataFrame(V).to_csv(header=False, index=False).encode("utf-8-sig"),
     "xlsx": workbook([["My target"], [], *([None, *row] for row in V.tolist())]),
@@ -120,27 +125,54 @@ def test_a_bare_matrix_needs_its_notation():
 
 @given(
     st.lists(st.floats(1e-3, 1e6) | st.floats(-1e6, -1e-3), min_size=6, max_size=6),
-    st.sampled_from([(" ", "."), (",", "."), (", ", "."), ("\t", "."), (";", "."), (";", ","), ("\t", ","), ("  ", ",")]),
+    st.sampled_from(
+        [
+            (" ", "."),
+            (",", "."),
+            (", ", "."),
+            ("\t", "."),
+            (";", "."),
+            (";", ","),
+            ("\t", ","),
+            ("  ", ","),
+        ]
+    ),
     st.sampled_from([".6f", ".8e", "+.8E"]),
     st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
     st.sampled_from(["", "Rigidité", "# run 12"]),
 )
-def test_separators_encodings_and_titles_make_no_difference(entries, marks, form, end, encoding, title):
+def test_separators_encodings_and_titles_make_no_difference(
+    entries, marks, form, end, encoding, title
+):
     M = np.array(entries)[[[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
     lines = [marks[0].join(format(x, form).replace(".", marks[1]) for x in row) for row in M]
-    assert_allclose(read(end.join([title, *lines]).encode(encoding), "mandel").stiffness, M, atol=1e-6, rtol=1e-7)
+    assert_allclose(
+        read(end.join([title, *lines]).encode(encoding), "mandel").stiffness,
+        M,
+        atol=1e-6,
+        rtol=1e-7,
+    )
 
 
-@given(st.sampled_from(list(WRITTEN.values())), st.integers(0, 400), st.integers(0, 9), st.text('0123456789.,;:-e \n\t[]{}"C=*', max_size=4))
+@given(
+    st.sampled_from(list(WRITTEN.values())),
+    st.integers(0, 400),
+    st.integers(0, 9),
+    st.text('0123456789.,;:-e \n\t[]{}"C=*', max_size=4),
+)
 def test_damage_gives_a_tensor_or_one_message(content, start, length, noise):
     content = content.encode() if isinstance(content, str) else content
     start %= len(content)
     with contextlib.suppress(vr.InputError):
-        assert read(content[:start] + noise.encode() + content[start + length :]).stiffness.shape == (3, 3)
+        assert read(
+            content[:start] + noise.encode() + content[start + length :]
+        ).stiffness.shape == (3, 3)
 
 
-@pytest.mark.parametrize("write", [str, repr, lambda A: pd.DataFrame(A).to_csv(sep=";", decimal=",")])
+@pytest.mark.parametrize(
+    "write", [str, repr, lambda A: pd.DataFrame(A).to_csv(sep=";", decimal=",")]
+)
 def test_amplitudes_are_read_the_same_way(rng, write):
     A = rng.uniform(-1, 1, (11, 9)).round(7)
     assert_allclose(vr.read_amplitudes(Source.pasted(write(A))), A)

@@ -22,7 +22,10 @@ def candidate(A, tau):
 def test_a_reachable_target_is_met_by_the_exact_solver(design, phases):
     target = vr.homogenize(design.cell, phases)
     found = vr.design(target, phases, count=3, starts=8)
-    errors = [vr.relative_error(vr.homogenize(vr.render(c.amplitudes, c.tau), phases), target) for c in found]
+    errors = [
+        vr.relative_error(vr.homogenize(vr.render(c.amplitudes, c.tau), phases), target)
+        for c in found
+    ]
     assert_allclose([c.value for c in found], errors)
     assert errors == sorted(errors)
     assert errors[0] < 0.01
@@ -47,7 +50,9 @@ def test_constants_turn_with_the_target():
 
 def test_the_log_distance_sees_soft_directions():
     C = np.diag([500.0, 5, 5])
-    values = [vr.Target(C, distance=kind).value(np.diag([500.0, 10, 5])) for kind in ("frobenius", "log")]
+    values = [
+        vr.Target(C, distance=kind).value(np.diag([500.0, 10, 5])) for kind in ("frobenius", "log")
+    ]
     assert_allclose(values, [0.01, np.log(2) / 3**0.5], rtol=1e-3)
 
 
@@ -64,7 +69,9 @@ def test_youngs_modulus_along_an_angle_approaches_the_laminates():
 
 
 def test_constraints_hold_on_the_final_pixels():
-    limits = vr.Constraints(c0=(0.5, 0.6), symmetry="square", modes=7, connected=True, min_feature=6)
+    limits = vr.Constraints(
+        c0=(0.5, 0.6), symmetry="square", modes=7, connected=True, min_feature=6
+    )
     found = vr.design("bulk", constraints=limits, count=3, starts=8, steps=15)
     for c in found:
         assert 0.5 <= (c.cell == 0).mean() <= 0.6
@@ -76,7 +83,13 @@ def test_constraints_hold_on_the_final_pixels():
 
 
 def test_a_constraint_that_nothing_met_is_named():
-    found = vr.design("auxetic", constraints=vr.Constraints(c0=(0, 0.05), connected=True, min_feature=25), count=1, starts=2, steps=3)
+    found = vr.design(
+        "auxetic",
+        constraints=vr.Constraints(c0=(0, 0.05), connected=True, min_feature=25),
+        count=1,
+        starts=2,
+        steps=3,
+    )
     assert "smallest feature of 25" in found.warnings[0]
 
 
@@ -118,14 +131,20 @@ def test_cancelling_keeps_what_was_found_and_a_run_opens_again(design, tmp_path)
 def test_shifts_and_near_copies_count_once(design):
     A = design.amplitudes
     half_a_cell_along = A * (-1) ** np.arange(5)
-    copies = [candidate(A, 0.62), candidate(half_a_cell_along, 0.62), candidate(A, 0.625), candidate(-A, 0.5)]
+    copies = [
+        candidate(A, 0.62),
+        candidate(half_a_cell_along, 0.62),
+        candidate(A, 0.625),
+        candidate(-A, 0.5),
+    ]
     assert distinct(copies, 4) == [copies[0], copies[3]]
 
 
-def test_a_result_that_rests_on_a_hinge_is_flagged():
-    holes = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
-    assert candidate(holes, 0.5001).hinge
-    assert not candidate(holes, 0.65).hinge
+def test_a_result_that_rests_on_a_hinge_is_flagged(design):
+    joins = vr.percolation_thresholds(vr.cosine_field(design.amplitudes))
+    tau = max(change.tau for change in joins if change.phase == 0)
+    assert candidate(design.amplitudes, tau + 1e-9).hinge
+    assert not candidate(design.amplitudes, tau + 0.05).hinge
 
 
 def test_the_papers_recipe_is_verified_too(design):
@@ -133,7 +152,14 @@ def test_the_papers_recipe_is_verified_too(design):
     assert_allclose(found[0].stiffness, vr.homogenize(found[0].cell))
 
 
-@pytest.mark.parametrize("goal", [vr.Objective("auxetic"), vr.Objective("anisotropy"), vr.Target(np.eye(3), distance="log", rotation=9)])
+@pytest.mark.parametrize(
+    "goal",
+    [
+        vr.Objective("auxetic"),
+        vr.Objective("anisotropy"),
+        vr.Target(np.eye(3), distance="log", rotation=9),
+    ],
+)
 def test_no_tensor_of_a_step_is_tied_to_the_cpu_or_to_float64(rng, goal):
     """The meta device refuses to mix with the CPU, as a GPU does."""
     kinds = set()
@@ -147,8 +173,15 @@ def test_no_tensor_of_a_step_is_tied_to_the_cpu_or_to_float64(rng, goal):
 
     from vrnet_app.inverse.descent import descend
 
-    problem = Problem(goal, vr.Phases(), vr.Constraints(c0=(0.2, 0.5), min_feature=4), read_model("default").to("meta"))
-    descend(problem, random_population(problem, rng, 2), 1, 0.01, lambda work: None)  # Lazy imports.
+    problem = Problem(
+        goal,
+        vr.Phases(),
+        vr.Constraints(c0=(0.2, 0.5), min_feature=4),
+        read_model("default").to("meta"),
+    )
+    descend(
+        problem, random_population(problem, rng, 2), 1, 0.01, lambda work: None
+    )  # Lazy imports.
     with Watch():
         descend(problem, random_population(problem, rng, 2), 1, 0.01, lambda work: None)
     assert kinds - {("cpu", torch.float32)} == {("meta", torch.float32)}

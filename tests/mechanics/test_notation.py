@@ -38,7 +38,9 @@ def test_theta_runs_anticlockwise():
 def test_directional_moduli_follow_from_the_compliance_tensor():
     S, angle = vr.mandel_to_tensor(np.linalg.inv(SKEWED)), np.radians(23)
     n, t = [np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]
-    nnnn, nntt, ntnt = (np.einsum("ijkl,i,j,k,l", S, *v) for v in ([n] * 4, [n, n, t, t], [n, t] * 2))
+    nnnn, nntt, ntnt = (
+        np.einsum("ijkl,i,j,k,l", S, *v) for v in ([n] * 4, [n, n, t, t], [n, t] * 2)
+    )
     assert_allclose(vr.poisson_ratio(SKEWED, 23), -nntt / nnnn)
     assert_allclose(vr.shear_modulus(SKEWED, 23), 1 / (4 * ntnt))
 

@@ -25,8 +25,13 @@ def test_no_output_leaves_the_bounds(size, unit, spread, c0, seed):
     rng, layer = np.random.default_rng(seed), vr.VoigtReussLayer(size)
     voigt, reuss = random_bounds(rng, size, c0, unit)
     wild = torch.tensor(spread * rng.normal(size=(20, size, size)))
-    for C in (layer(wild.flatten(1)[:, : layer.features], voigt, reuss), vr.confine(unit * wild, voigt, reuss)):
-        assert not any(broken.any() for broken in violations(C.numpy(), voigt.numpy(), reuss.numpy()).values())
+    for C in (
+        layer(wild.flatten(1)[:, : layer.features], voigt, reuss),
+        vr.confine(unit * wild, voigt, reuss),
+    ):
+        assert not any(
+            broken.any() for broken in violations(C.numpy(), voigt.numpy(), reuss.numpy()).values()
+        )
 
 
 def test_normalizing_maps_the_bounds_to_zero_and_one_and_back(rng):
@@ -40,7 +45,13 @@ def test_normalizing_maps_the_bounds_to_zero_and_one_and_back(rng):
 @pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
 @pytest.mark.parametrize(
     ("K", "G", "c0"),
-    [([2, 2], [1, 3], 0.5), ([2, 2], [1, 1], 0.5), ([5, 2], [3, 1], 0.0), ([5, 2], [3, 1], 1.0), ([5, 2], [3, 1], 0.5)],
+    [
+        ([2, 2], [1, 3], 0.5),
+        ([2, 2], [1, 1], 0.5),
+        ([5, 2], [3, 1], 0.0),
+        ([5, 2], [3, 1], 1.0),
+        ([5, 2], [3, 1], 0.5),
+    ],
     ids=["equal bulk moduli", "equal phases", "c0 of 0", "c0 of 1", "repeated eigenvalues"],
 )
 def test_values_and_gradients_stay_finite_where_the_gap_is_singular(K, G, c0, dtype):
@@ -49,7 +60,9 @@ def test_values_and_gradients_stay_finite_where_the_gap_is_singular(K, G, c0, dt
     voigt, reuss = voigt_reuss(torch.tensor(vr.isotropic_stiffness(K, G), dtype=dtype), c0)
     layer, middle = vr.VoigtReussLayer(3), (voigt + reuss) / 2
     C = layer(outputs, voigt, reuss)
-    (C.sum() + layer.loss(outputs, middle, voigt, reuss) + vr.confine(C, voigt, reuss).sum()).backward()
+    (
+        C.sum() + layer.loss(outputs, middle, voigt, reuss) + vr.confine(C, voigt, reuss).sum()
+    ).backward()
     torch.testing.assert_close(C, middle, atol=1e-4, rtol=1e-4)
     assert outputs.grad.isfinite().all()
     assert c0.grad.isfinite()
@@ -67,7 +80,11 @@ def test_the_gradient_at_repeated_eigenvalues_is_the_true_one():
 
 def test_the_layer_trains_on_a_users_regressor(rng):
     torch.manual_seed(0)
-    (voigt, reuss), layer, regressor = random_bounds(rng, 3), vr.VoigtReussLayer(3), torch.nn.Linear(1, 6)
+    (voigt, reuss), layer, regressor = (
+        random_bounds(rng, 3),
+        vr.VoigtReussLayer(3),
+        torch.nn.Linear(1, 6),
+    )
     wanted = layer(torch.randn(6), voigt, reuss)
     optimizer = torch.optim.Adam(regressor.parameters(), 0.02)
     for _ in range(150):

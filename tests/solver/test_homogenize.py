@@ -17,7 +17,9 @@ def by_scikit_fem(cell, phases):
     mesh = skfem.MeshQuad.init_tensor(np.arange(W + 1.0), np.arange(H + 1.0))
     basis = skfem.Basis(mesh, skfem.ElementVector(skfem.ElementQuad1()))
     x, y = mesh.p[:, mesh.t].mean(1).astype(int)
-    E, nu = np.array([[phases.E0, phases.nu0], [phases.E1, phases.nu1]])[cell[H - 1 - y, x]].T[..., None]
+    E, nu = np.array([[phases.E0, phases.nu0], [phases.E1, phases.nu1]])[cell[H - 1 - y, x]].T[
+        ..., None
+    ]
     lame = E * nu / (1 + nu) / (1 - nu if phases.plane == "stress" else 1 - 2 * nu)
 
     @skfem.BilinearForm
@@ -47,8 +49,15 @@ def test_the_reference_cells_match(reference):
     cases = [c for c in json.loads((reference / "cells.json").read_text()) if "voxels" not in c]
     assert len(cases) == 8
     for case in cases:
-        cell = vr.render(case["amplitudes"], case["tau"]) if "tau" in case else [list(map(int, row)) for row in case["cell"]]
-        assert vr.relative_error(vr.homogenize(cell, vr.Phases(**case["phases"])), case["stiffness"]) < 1e-8
+        cell = (
+            vr.render(case["amplitudes"], case["tau"])
+            if "tau" in case
+            else [list(map(int, row)) for row in case["cell"]]
+        )
+        assert (
+            vr.relative_error(vr.homogenize(cell, vr.Phases(**case["phases"])), case["stiffness"])
+            < 1e-8
+        )
 
 
 def test_the_discs_match_chfem(reference):
@@ -69,11 +78,15 @@ def test_a_laminate_matches_backus_and_is_stiffest_along_its_layers():
 
 
 def test_rotating_the_cell_rotates_the_tensor(design):
-    assert_allclose(vr.homogenize(np.roll(np.rot90(design.cell), 7, 1)), vr.rotate(design.stiffness, 90))
+    assert_allclose(
+        vr.homogenize(np.roll(np.rot90(design.cell), 7, 1)), vr.rotate(design.stiffness, 90)
+    )
 
 
 def test_a_batch_equals_its_cells_one_by_one(design, rng):
-    cells = np.concatenate([vr.render(design.amplitudes, [0.3, 0.31, 0.7], 24), rng.random((3, 24, 24)) < 0.5])
+    cells = np.concatenate(
+        [vr.render(design.amplitudes, [0.3, 0.31, 0.7], 24), rng.random((3, 24, 24)) < 0.5]
+    )
     batch = vr.homogenize(cells.reshape(2, 3, 24, 24), threads=2)
     assert_allclose(batch.reshape(6, 3, 3), [vr.homogenize(cell) for cell in cells], atol=1e-9)
 
@@ -84,13 +97,19 @@ def test_a_void_with_a_loose_island_has_no_stiffness_to_speak_of(letter_l):
 
 
 def test_the_raster_converges(design):
-    coarse, middle, fine = (vr.homogenize(vr.render(design.amplitudes, design.tau, n)) for n in (50, 100, 300))
+    coarse, middle, fine = (
+        vr.homogenize(vr.render(design.amplitudes, design.tau, n)) for n in (50, 100, 300)
+    )
     assert vr.relative_error(middle, fine) < 0.6 * vr.relative_error(coarse, fine)
 
 
 @pytest.mark.parametrize(
     ("cell", "cause"),
-    [(np.zeros((1100, 1100), bool), r"resample\(cell, \(1024, 1024\)\)"), ([[0, 255]], "Threshold"), ([0, 1], "H×W")],
+    [
+        (np.zeros((1100, 1100), bool), r"resample\(cell, \(1024, 1024\)\)"),
+        ([[0, 255]], "Threshold"),
+        ([0, 1], "H×W"),
+    ],
 )
 def test_what_cannot_be_solved_is_refused(cell, cause):
     with pytest.raises(vr.InputError, match=cause):

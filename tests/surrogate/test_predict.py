@@ -21,11 +21,17 @@ def test_new_cells_are_predicted_closely(rng, sampler, draws, limit):
     assert np.median(errors) < limit
 
 
-@pytest.mark.parametrize("phases", [vr.Phases(), vr.Phases(1e9, 0.1, 3e11, 0.45, "stress"), vr.Phases(1, -0.9, 0, 0.4999)])
+@pytest.mark.parametrize(
+    "phases",
+    [vr.Phases(), vr.Phases(1e9, 0.1, 3e11, 0.45, "stress"), vr.Phases(1, -0.9, 0, 0.4999)],
+)
 def test_no_image_leaves_the_bounds(rng, phases):
     noise = rng.random((24, 100, 100)) < np.r_[1e-4, np.linspace(0, 1, 22), 1 - 1e-4][:, None, None]
     cells = np.concatenate([noise, np.indices((100, 100)) % 2, [np.indices((100, 100)).sum(0) % 2]])
-    C, bounds = vr.predict(cells, phases, warn=False), voigt_reuss(phases.stiffness(), 1 - cells.mean((1, 2)))
+    C, bounds = (
+        vr.predict(cells, phases, warn=False),
+        voigt_reuss(phases.stiffness(), 1 - cells.mean((1, 2))),
+    )
     assert not any(broken.any() for broken in violations(C, *bounds).values())
 
 
@@ -65,11 +71,15 @@ def test_the_papers_networks_know_the_default_phases_only(design, name):
 @pytest.mark.parametrize("name", shipped_models())
 def test_each_stored_accuracy_belongs_to_its_checkpoint(name):
     assert shipped_accuracy()[name]["record"] == vr.load_model(name).record
-    assert (checkpoint_folder() / f"{name}.safetensors").stat().st_size < (10e6 if name == "default" else 20e6)
+    assert (checkpoint_folder() / f"{name}.safetensors").stat().st_size < (
+        10e6 if name == "default" else 20e6
+    )
 
 
 def test_a_cut_off_or_pickled_checkpoint_is_refused(tmp_path):
-    (tmp_path / "cut").write_bytes((checkpoint_folder() / "default.safetensors").read_bytes()[:5000])
+    (tmp_path / "cut").write_bytes(
+        (checkpoint_folder() / "default.safetensors").read_bytes()[:5000]
+    )
     torch.save({}, tmp_path / "pickled")
     for name in ("cut", "pickled"):
         with pytest.raises(vr.InputError, match="not a safetensors file"):
@@ -79,7 +89,9 @@ def test_a_cut_off_or_pickled_checkpoint_is_refused(tmp_path):
 @pytest.mark.parametrize("grid", [(10, 10), (3, 8), (7, 4)])
 def test_the_gpus_coarse_solve_agrees_with_the_cpus(rng, grid):
     factors = torch.tensor(rng.normal(size=(2, grid[0] * grid[1], 5, 10)), dtype=torch.float32)
-    torch.testing.assert_close(dense_amplitudes(factors, grid), modal_amplitudes(factors, grid), atol=1e-4, rtol=0)
+    torch.testing.assert_close(
+        dense_amplitudes(factors, grid), modal_amplitudes(factors, grid), atol=1e-4, rtol=0
+    )
 
 
 def test_the_periodic_margin_and_its_gradient(rng):

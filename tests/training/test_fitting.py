@@ -23,12 +23,31 @@ def labels(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("trunk", "head"),
-    [("coarse", "spectral"), ("cnn", "voigt-reuss"), ("cnn", "cholesky"), ("cnn", "vanilla"), ("descriptor", "voigt-reuss")],
+    [
+        ("coarse", "spectral"),
+        ("cnn", "voigt-reuss"),
+        ("cnn", "cholesky"),
+        ("cnn", "vanilla"),
+        ("descriptor", "voigt-reuss"),
+    ],
 )
 def test_one_loop_trains_every_model(labels, tmp_path, vrnet, trunk, head):
     out = tmp_path / "model.safetensors"
-    budget = ["--steps", 20, "--batch", 4, "--validate-every", 5, "--rate", 1e-3, "--schedule", "plateau"]
-    assert vrnet("train", labels, "--out", out, "--trunk", trunk, "--head", head, *budget).status == 0
+    budget = [
+        "--steps",
+        20,
+        "--batch",
+        4,
+        "--validate-every",
+        5,
+        "--rate",
+        1e-3,
+        "--schedule",
+        "plateau",
+    ]
+    assert (
+        vrnet("train", labels, "--out", out, "--trunk", trunk, "--head", head, *budget).status == 0
+    )
     first, *_, last = vr.load_model(out).record["stages"][0]["history"]
     assert last["training"] < first["training"]
     (figures,) = vrnet("evaluate", labels, "--model", out, "--json").records
@@ -49,7 +68,9 @@ def test_a_stopped_run_resumes_to_the_same_weights(labels, tmp_path):
     steps = []
     resumed = train(labels, out, recipe, progress=lambda run: steps.append(run.step))
     assert steps == [4, 5, 6, 7, 8]
-    torch.testing.assert_close(resumed.state_dict(), train(labels, tmp_path / "whole", recipe).state_dict())
+    torch.testing.assert_close(
+        resumed.state_dict(), train(labels, tmp_path / "whole", recipe).state_dict()
+    )
     assert not state_path(out).exists()
 
 
@@ -64,7 +85,10 @@ def test_the_plateau_schedule_is_torchs(rng):
 
 def test_muon_steps_as_torchs_does():
     ours, theirs = weights = [torch.zeros(8, 20, requires_grad=True) for _ in range(2)]
-    optimizers = Muon([ours], 0.01), torch.optim.Muon([theirs], weight_decay=0.01, adjust_lr_fn="match_rms_adamw")
+    optimizers = (
+        Muon([ours], 0.01),
+        torch.optim.Muon([theirs], weight_decay=0.01, adjust_lr_fn="match_rms_adamw"),
+    )
     for gradient in torch.randn(3, 8, 20, generator=torch.Generator().manual_seed(0)):
         for weight, optimizer in zip(weights, optimizers, strict=True):
             weight.grad = gradient.clone()
@@ -83,10 +107,15 @@ def test_evaluation_leaves_out_training_geometries(labels, tmp_path, vrnet):
 def test_finetuning_on_a_folder_of_images_lowers_their_error(tmp_path, vrnet, rng):
     phases = "1,-0.8,0.05,-0.5"  # Far outside what the default network knows.
     for number in range(10):
-        vr.export(vr.Specimen(vr.render(vr.random_amplitudes(rng, 5), 0.55, 50)), tmp_path / f"{number}.png")
+        vr.export(
+            vr.Specimen(vr.render(vr.random_amplitudes(rng, 5), 0.55, 50)),
+            tmp_path / f"{number}.png",
+        )
     (tmp_path / "notes.txt").write_text("my cells")
     out = tmp_path / "tuned.safetensors"
-    result = vrnet("finetune", tmp_path, "--out", out, "--steps", 25, "--batch", 4, "--phases", phases)
+    result = vrnet(
+        "finetune", tmp_path, "--out", out, "--steps", 25, "--batch", 4, "--phases", phases
+    )
     before, after = (float(word[:-1]) for word in result.out.split() if word.endswith("%"))
     assert after < before
     assert "skipped" in result.err

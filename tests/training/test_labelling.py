@@ -66,7 +66,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_labels(tmp_path, monkeypat
             if done == 20:
                 victim.kill()
 
-        labelling.make_dataset(tmp_path / "a", {"pairs": 160}, scheduler=cluster.scheduler_address, progress=kill)
+        labelling.make_dataset(
+            tmp_path / "a", {"pairs": 160}, scheduler=cluster.scheduler_address, progress=kill
+        )
         assert victim.exitcode == -9
     labelling.make_dataset(tmp_path / "b", {"pairs": 160})
     a, b = (read_set(tmp_path / name, "train", "pairs") for name in "ab")

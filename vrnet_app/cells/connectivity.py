@@ -31,7 +31,11 @@ class Connectivity:
         return (self.rank, self.pieces) == (2, 1)
 
     def __str__(self) -> str:
-        loose = f" + {self.islands} island{'s' * (self.islands > 1)}" if self.rank and self.islands else ""
+        loose = (
+            f" + {self.islands} island{'s' * (self.islands > 1)}"
+            if self.rank and self.islands
+            else ""
+        )
         return _describe(self.rank, self.direction) + loose if self.pieces else "absent"
 
 

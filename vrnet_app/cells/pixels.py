@@ -60,7 +60,10 @@ def _area_mean(values: NDArray[np.float32], axis: int, count: int) -> NDArray[np
     length = values.shape[axis]
     # In units of 1/(length·count), the edges of both rasters are whole numbers.
     edges = np.union1d(np.arange(length + 1) * count, np.arange(count + 1) * length)
-    pieces = (np.diff(edges) / length).astype(np.float32), (edges[:-1] // length, edges[:-1] // count)
+    pieces = (
+        (np.diff(edges) / length).astype(np.float32),
+        (edges[:-1] // length, edges[:-1] // count),
+    )
     lines = np.moveaxis(values, axis, 0)
     means = sparse.csr_array(pieces, shape=(count, length)) @ lines.reshape(length, -1)
     return np.moveaxis(means.reshape(count, *lines.shape[1:]), 0, axis)

@@ -34,14 +34,19 @@ def _plateaus(values: NDArray[Any], cut: float) -> tuple[float, float]:
     if flat.size < 0.1 * sample.size:  # Noise: the extremes say nothing about the phases.
         return cut, cut
     ends = values.min(), values.max()
-    dark, light = (float(np.quantile(s, 0.5, method="lower") if s.size else end) for s, end in zip(sides, ends, strict=True))
+    dark, light = (
+        float(np.quantile(s, 0.5, method="lower") if s.size else end)
+        for s, end in zip(sides, ends, strict=True)
+    )
     other = flat[np.minimum(abs(flat - dark), abs(flat - light)) > _APART * span]
     if other.size > _THIRD_PHASE * sample.size:
         raise _refuse_phases(sorted([dark, light, float(np.quantile(other, 0.5, method="lower"))]))
     return dark, light
 
 
-def segment(values: NDArray[Any], white: float = 1.0, level: float | None = None) -> tuple[Cells, str | None]:
+def segment(
+    values: NDArray[Any], white: float = 1.0, level: float | None = None
+) -> tuple[Cells, str | None]:
     """Phase 0 where an image (H, W) is dark, and a remark if a threshold had to be chosen."""
     if level is not None:
         return (values >= level).astype(np.uint8), None
@@ -50,7 +55,9 @@ def segment(values: NDArray[Any], white: float = 1.0, level: float | None = None
         return np.full(values.shape, levels[0] == 1 or levels[0] >= white / 2, dtype=np.uint8), None
     if len(levels) == 2:
         return (values == levels[1]).astype(np.uint8), None
-    are_labels = (levels == levels.round()).all() and float(levels[-1]) - float(levels[0]) < MAX_LABELS
+    are_labels = (levels == levels.round()).all() and float(levels[-1]) - float(
+        levels[0]
+    ) < MAX_LABELS
     if are_labels or (len(levels) == 3 and (values == levels[1]).mean() > 0.2):
         raise _refuse_phases(levels.tolist())
     cut = sum(_plateaus(values, float(threshold_otsu(values.astype(np.float32))))) / 2
@@ -63,7 +70,7 @@ def mismatched_edges(cell: Cells) -> list[str]:
     found = []
     for lines, name in ((cell, "top and bottom"), (cell.T, "left and right")):
         changes = (lines != np.roll(lines, 1, 0)).sum(1)
-        if len(lines) > 8 and changes[0] > 1.25 * changes[1:].max() + 1:
+        if len(lines) > 8 and changes[0] > changes[1:].max() + max(1, np.median(changes) / 8):
             found.append(name)
     return found
 

@@ -29,10 +29,23 @@ def check_symmetry(symmetry: str) -> str:
     return symmetry
 
 
-@cache
 def orbits(modes: int, symmetry: str = "none") -> dict[Mode, NDArray[np.bool_]]:
     """Each distinct amplitude's mode (m, n), with a mask of the entries that it sets."""
-    images, half = _IMAGES[check_symmetry(symmetry)], modes // 2
+    return _orbits(modes, _IMAGES[check_symmetry(symmetry)])
+
+
+def pinwheel_orbits(modes: int) -> dict[Mode, NDArray[np.bool_]]:
+    """`orbits` for cells that a quarter turn leaves unchanged, and that need have no mirror."""
+    return _orbits(modes, _quarter_turn)
+
+
+def _quarter_turn(m: int, n: int) -> list[Mode]:
+    return [(m, n), (-n, m)]
+
+
+@cache
+def _orbits(modes: int, images: Callable[[int, int], list[Mode]]) -> dict[Mode, NDArray[np.bool_]]:
+    half = modes // 2
     masks: dict[Mode, NDArray[np.bool_]] = {}
     for m in range(-half, half + 1):
         for n in range(-half, half + 1):

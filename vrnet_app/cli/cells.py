@@ -36,7 +36,9 @@ class Reader:
     threshold: float | None = None
 
     def __post_init__(self) -> None:
-        m.materials(self.phases, self.plane, self.unit)  # A bad option is one error, not one a file.
+        m.materials(
+            self.phases, self.plane, self.unit
+        )  # A bad option is one error, not one a file.
 
     def __call__(self, path: Path) -> "Specimen":
         from vrnet_app.files.reading import read_cell
@@ -44,12 +46,19 @@ class Reader:
         specimen = read_cell(path, self.invert, self.mirror, self.threshold)
         for remark in specimen.notes:
             note(f"Warning: {path}: {remark}")
-        phases, unit = m.materials(self.phases, self.plane, self.unit, specimen.phases, specimen.unit)
+        phases, unit = m.materials(
+            self.phases, self.plane, self.unit, specimen.phases, specimen.unit
+        )
         return replace(specimen, phases=phases, unit=unit)
 
 
 def _report(
-    files: list[Path], read: Reader, stiffness: Callable[["Specimen"], Floats], notation: str, as_json: bool, as_csv: bool
+    files: list[Path],
+    read: Reader,
+    stiffness: Callable[["Specimen"], Floats],
+    notation: str,
+    as_json: bool,
+    as_csv: bool,
 ) -> None:
     """One table for all files. A bad file gets its message and does not stop the rest."""
     from vrnet_app.files.report import number
@@ -64,15 +73,24 @@ def _report(
             note(f"Error: {error}" if str(path) in str(error) else f"Error: {path}: {error}")
             continue
         if as_json:
-            record = {"file": str(path), "stiffness": C.tolist(), "c0": specimen.c0, "shape": specimen.cell.shape}
+            record = {
+                "file": str(path),
+                "stiffness": C.tolist(),
+                "c0": specimen.c0,
+                "shape": specimen.cell.shape,
+            }
             print(json.dumps(record | specimen.provenance()), flush=True)
     if results and as_csv and not as_json:
         print(to_csv(stiffness_row(specimen, C, notation) for specimen, C in results), end="")
     elif results and not as_json:
         rows = [["file", "c0", *components(results[0][1], notation), "unit", "notation"]]
         for specimen, C in results:
-            entries = [number(x * (abs(x) > 1e-11 * C.max()), 6) for x in components(C, notation).values()]
-            rows.append([specimen.name, f"{specimen.c0:.4f}", *entries, specimen.unit, notation.title()])
+            entries = [
+                number(x * (abs(x) > 1e-11 * C.max()), 6) for x in components(C, notation).values()
+            ]
+            rows.append(
+                [specimen.name, f"{specimen.c0:.4f}", *entries, specimen.unit, notation.title()]
+            )
         print_table(rows)
     if len(results) < len(files):
         raise typer.Exit(2)
@@ -122,7 +140,9 @@ def predict(
 
     load_model(model)
     read = Reader(phases, plane, unit, invert, mirror, threshold)
-    _report(files, read, lambda specimen: _predicted(specimen, model, shifts), notation, as_json, as_csv)
+    _report(
+        files, read, lambda specimen: _predicted(specimen, model, shifts), notation, as_json, as_csv
+    )
 
 
 def sweep(
@@ -154,7 +174,10 @@ def sweep(
     if as_json:
         names = ("tau", "c0", "stiffness", "predicted")
         rows = zip(*(x.tolist() for x in (*result[:3], predicted)), strict=True)
-        text = "".join(json.dumps(dict(zip(names, row, strict=True)) | specimen.provenance()) + "\n" for row in rows)
+        text = "".join(
+            json.dumps(dict(zip(names, row, strict=True)) | specimen.provenance()) + "\n"
+            for row in rows
+        )
     else:
         text = to_csv(sweep_rows(specimen, result, notation, predicted))
     if out:
@@ -169,8 +192,12 @@ def export(
     size: Annotated[float, typer.Option(help="The width of one cell, in mm.")] = 10.0,
     thickness: Annotated[float, typer.Option(help="In mm.")] = 2.0,
     tiles: Annotated[str, typer.Option(help="Cells along x1 and x2, such as 4x3.")] = "1x1",
-    phase: Annotated[str, typer.Option(help="stiff, 0, 1 or both, for STL, SVG and DXF.")] = "stiff",
-    load: Annotated[str, typer.Option(help="'stretch x1', 'stretch x2', shear or dilation.")] = "stretch x1",
+    phase: Annotated[
+        str, typer.Option(help="stiff, 0, 1 or both, for STL, SVG and DXF.")
+    ] = "stiff",
+    load: Annotated[
+        str, typer.Option(help="'stretch x1', 'stretch x2', shear or dilation.")
+    ] = "stretch x1",
     phases: m.PhasesText = None,
     plane: m.Plane = None,
     unit: m.Unit = None,

@@ -49,5 +49,8 @@ def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
     """Rows in aligned columns, the first `left` of them to the left. Nothing is cut or wrapped."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        cells = (x.ljust(w) if i < left else x.rjust(w) for i, (x, w) in enumerate(zip(row, widths, strict=True)))
+        cells = (
+            x.ljust(w) if i < left else x.rjust(w)
+            for i, (x, w) in enumerate(zip(row, widths, strict=True))
+        )
         print(plain("  ".join(cells).rstrip()))

@@ -19,18 +19,25 @@ def _print(records: dict[str, dict[str, Any]], as_json: bool) -> None:
         return
     for model, record in records.items():
         for name, figures in record["sets"].items():
-            brief = {key: value for key, value in figures.items() if key not in ("sample", "quantiles")}
+            brief = {
+                key: value for key, value in figures.items() if key not in ("sample", "quantiles")
+            }
             print(json.dumps({"model": model, "set": name} | brief))
 
 
 def evaluate(
     folder: Annotated[
-        Path | None, typer.Argument(help="A folder of labels. Without one, print the stored figures.")
+        Path | None,
+        typer.Argument(help="A folder of labels. Without one, print the stored figures."),
     ] = None,
-    models: Annotated[list[str] | None, typer.Option("--model", help="Shipped names or files.")] = None,
+    models: Annotated[
+        list[str] | None, typer.Option("--model", help="Shipped names or files.")
+    ] = None,
     sets: Annotated[list[str] | None, typer.Option("--set", help="Only these test sets.")] = None,
     shifts: Annotated[int, typer.Option(min=1, max=10, help="Average over shifted images.")] = 1,
-    out: Annotated[Path | None, typer.Option(help="Store one model's whole record as JSON.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Store one model's whole record as JSON.")
+    ] = None,
     as_json: Json = False,
     force: Force = False,
 ) -> None:
@@ -40,7 +47,9 @@ def evaluate(
     if folder is None:
         stored = shipped_accuracy()
         if set(models or ()) - set(stored) or sets or out or shifts > 1:
-            raise InputError(f"Figures are stored for {', '.join(stored)}. To measure, name a folder.")
+            raise InputError(
+                f"Figures are stored for {', '.join(stored)}. To measure, name a folder."
+            )
         _print({name: stored[name] for name in models or stored}, as_json)
         return
     from vrnet_app.surrogate.checkpoints import load_model

@@ -11,7 +11,12 @@ from vrnet_app.cli import cells, design, evaluation, serve, tensors, training
 from vrnet_app.cli.common import note
 from vrnet_app.errors import InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for command in (
     serve.serve, cells.solve, cells.predict, cells.sweep, tensors.inspect, design.design, cells.export,
     training.dataset, training.train, training.finetune, evaluation.evaluate, training.bank,
@@ -27,7 +32,9 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
 ) -> None:
     """Design two-phase periodic microstructures."""
 

@@ -15,10 +15,15 @@ if TYPE_CHECKING:
     from vrnet_app.files.tensors import ReadTensor
 
 PhasesText = Annotated[
-    str | None, typer.Option("--phases", help="E0,nu0,E1,nu1. By default the file's, or 1000,0.3,1,0.49 MPa.")
+    str | None,
+    typer.Option("--phases", help="E0,nu0,E1,nu1. By default the file's, or 1000,0.3,1,0.49 MPa."),
 ]
-Plane = Annotated[str | None, typer.Option(help="strain or stress. By default the file's, or strain.")]
-Unit = Annotated[str | None, typer.Option(help="The unit of --phases and of the results. By default MPa.")]
+Plane = Annotated[
+    str | None, typer.Option(help="strain or stress. By default the file's, or strain.")
+]
+Unit = Annotated[
+    str | None, typer.Option(help="The unit of --phases and of the results. By default MPa.")
+]
 Notation = Annotated[str, typer.Option(help="voigt or mandel, for tables. JSON is always Mandel.")]
 GivenNotation = Annotated[str | None, typer.Option(help="voigt or mandel: that of a bare matrix.")]
 Decimal = Annotated[str | None, typer.Option(help="The decimal mark, where 1,234 could be either.")]
@@ -28,7 +33,11 @@ Threshold = Annotated[float | None, typer.Option(help="The least grey value of p
 
 
 def materials(
-    text: str | None, plane: str | None, unit: str | None, stored: Phases | None = None, stored_unit: str = DEFAULT_UNIT
+    text: str | None,
+    plane: str | None,
+    unit: str | None,
+    stored: Phases | None = None,
+    stored_unit: str = DEFAULT_UNIT,
 ) -> tuple[Phases, str]:
     """The phases and unit from the options, with a file's own where they are silent."""
     stored = stored or Phases()
@@ -46,7 +55,9 @@ def materials(
     return Phases(E0, nu0, E1, nu1, plane), check_unit(unit or stored_unit)
 
 
-def tensor_argument(argument: str, notation: str | None, unit: str | None, decimal: str | None) -> "ReadTensor":
+def tensor_argument(
+    argument: str, notation: str | None, unit: str | None, decimal: str | None
+) -> "ReadTensor":
     """A tensor from a file, from standard input ("-"), or typed in place."""
     import os.path
     import re
@@ -55,8 +66,12 @@ def tensor_argument(argument: str, notation: str | None, unit: str | None, decim
     from vrnet_app.files.tensors import parse_tensor, read_tensor
 
     if argument == "-":
-        return read_tensor(Source("The input", sys.stdin.buffer.read(MAX_BYTES + 1)), notation, unit, decimal)
-    looks_like_path = re.search(r"\.[a-z]{2,5}$", argument, re.I) or not re.search(r"[\s,;=]", argument)
+        return read_tensor(
+            Source("The input", sys.stdin.buffer.read(MAX_BYTES + 1)), notation, unit, decimal
+        )
+    looks_like_path = re.search(r"\.[a-z]{2,5}$", argument, re.I) or not re.search(
+        r"[\s,;=]", argument
+    )
     if os.path.exists(argument) or looks_like_path:
         return read_tensor(Path(argument), notation, unit, decimal)
     return parse_tensor(argument, notation, unit, decimal)

@@ -8,7 +8,9 @@ import typer
 from vrnet_app.cli import materials as m
 from vrnet_app.cli.common import Json, print_table
 
-TensorUnit = Annotated[str | None, typer.Option(help="The tensor's unit, if not that of the phases.")]
+TensorUnit = Annotated[
+    str | None, typer.Option(help="The tensor's unit, if not that of the phases.")
+]
 
 
 def inspect(
@@ -32,12 +34,19 @@ def inspect(
     unit = phase_unit if unit else read.unit or phase_unit
     C, limits = read.whole(unit), pair.stiffness() * unit_factor(phase_unit, unit)
     span = feasible_fractions(C, limits)
-    verdict = "The bounds hold it for c0 from {:.3g} to {:.3g}.".format(*span) if span else why_infeasible(C, limits)
+    verdict = (
+        "The bounds hold it for c0 from {:.3g} to {:.3g}.".format(*span)
+        if span
+        else why_infeasible(C, limits)
+    )
     if as_json:
         record = {"stiffness": C.tolist(), "notation": "mandel", "unit": unit} | summarize(C)
         print(json.dumps(record | {"c0_range": span, "feasibility": verdict}))
         return
     print(f"Read in {read.notation.title()} notation, in {unit}:")
     print_table([["", *row] for row in shown_entries(C, read.notation, 6)])
-    facts = stiffness_facts(C, unit) | {"Phases": f"{pair}, in {phase_unit}", "Feasibility": verdict}
+    facts = stiffness_facts(C, unit) | {
+        "Phases": f"{pair}, in {phase_unit}",
+        "Feasibility": verdict,
+    }
     print_table(list(facts.items()), left=2)

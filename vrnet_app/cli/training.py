@@ -43,19 +43,22 @@ def train(
     rate: Rate = Recipe.rate,
     optimizer: Annotated[str, typer.Option(help="muon or adamw.")] = Recipe.optimizer,
     schedule: Annotated[str, typer.Option(help="linear or plateau.")] = Recipe.schedule,
-    patience: Annotated[int, typer.Option(help="Validations that plateau waits.")] = Recipe.patience,
-    validate_every: Annotated[int, typer.Option(help="Steps between saves.")] = Recipe.validate_every,
+    patience: Annotated[
+        int, typer.Option(help="Validations that plateau waits.")
+    ] = Recipe.patience,
+    validate_every: Annotated[
+        int, typer.Option(help="Steps between saves.")
+    ] = Recipe.validate_every,
     seed: Seed = 0,
     device: Device = "auto",
     force: Force = False,
 ) -> None:
     """Train a network on labels. Repeat the command to resume a run that was stopped."""
-    import torch
-
     from vrnet_app.training.train import train as train_model
 
-    torch.set_flush_denormal(True)  # Tiny gradients would otherwise slow the processor down.
-    recipe = Recipe(minutes, steps, batch, rate, optimizer, schedule, patience, validate_every, seed)
+    recipe = Recipe(
+        minutes, steps, batch, rate, optimizer, schedule, patience, validate_every, seed
+    )
     with progress_bar("Training") as update:
         train_model(
             folder, out, recipe, trunk, head, sets or (), start, device, force,
@@ -77,13 +80,16 @@ def _counts(entries: list[str]) -> dict[str, int]:
 def dataset(
     folder: Folder,
     sets: Annotated[
-        list[str] | None, typer.Option("--set", help="NAME=COUNT; see docs/training.md. By default paper=5000.")
+        list[str] | None,
+        typer.Option("--set", help="NAME=COUNT; see docs/training.md. By default paper=5000."),
     ] = None,
     split: Annotated[str, typer.Option(help="train, validation or test.")] = "train",
     seed: Seed = 0,
     workers: Annotated[int | None, typer.Option(help="Local cores to use; by default all.")] = None,
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None,
-    model: Annotated[str, typer.Option(help="The network that finds the set 'searched'.")] = "default",
+    model: Annotated[
+        str, typer.Option(help="The network that finds the set 'searched'.")
+    ] = "default",
 ) -> None:
     """Draw cells and solve them exactly. Repeat the command to resume a run that was stopped."""
     from vrnet_app.training.labelling import make_dataset
@@ -139,7 +145,9 @@ def finetune(
             lambda count: solved(count / len(specimens), f"{count} of {len(specimens)}"),
             lambda run: update(run.share, _remark(run)),
         )  # fmt: skip
-    print(f"Mean error on {len(before)} held-out cells: {before.mean():.2%} before, {after.mean():.2%} after.")
+    print(
+        f"Mean error on {len(before)} held-out cells: {before.mean():.2%} before, {after.mean():.2%} after."
+    )
     note(f"Wrote {out}. Use it with --model {out}.")
 
 

@@ -37,8 +37,14 @@ from vrnet_app.solver.fields import local_fields
 from vrnet_app.solver.homogenize import available_cores
 from vrnet_app.surrogate.predict import predict
 
-_THEME = {"palette": {"primary": {"main": EXACT}}, "typography": {"fontSize": 13, "button": {"textTransform": "none"}}}
-_FRAME = {"& .MuiAppBar-root": {"backgroundColor": PHASES[0], "boxShadow": "none"}, "& .MuiToolbar-root": {"minHeight": "48px !important", "margin": "0 !important"}}
+_THEME = {
+    "palette": {"primary": {"main": EXACT}},
+    "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
+}
+_FRAME = {
+    "& .MuiAppBar-root": {"backgroundColor": PHASES[0], "boxShadow": "none"},
+    "& .MuiToolbar-root": {"minHeight": "48px !important", "margin": "0 !important"},
+}
 
 
 @cache
@@ -62,8 +68,15 @@ class App(pn.viewable.Viewer):
         self._explore = Explore(state, visit)
         self._design: DesignPage | None = None
         self._export = ExportDialog(state, visit, self._explore.specimen, self._download)
-        self._slots = {name: pn.Column(sizing_mode="stretch_both", visible=False, styles={"min-height": "0"}) for name in PAGES}
-        body = pn.Column(*self._slots.values(), sizing_mode="stretch_both", styles={"height": "calc(100vh - 48px)", "overflow": "hidden"})
+        self._slots = {
+            name: pn.Column(sizing_mode="stretch_both", visible=False, styles={"min-height": "0"})
+            for name in PAGES
+        }
+        body = pn.Column(
+            *self._slots.values(),
+            sizing_mode="stretch_both",
+            styles={"height": "calc(100vh - 48px)", "overflow": "hidden"},
+        )
         self._page = pmui.Page(
             title="vrnet", header=[self._toolbar], main=[body, self._export], logo=asset("logo.svg"), favicon=asset("logo.svg"),
             theme_config=_THEME, sx=_FRAME, busy_indicator=None, site_url="",
@@ -71,14 +84,18 @@ class App(pn.viewable.Viewer):
         self._toolbar.on_msg(self._on_message)
         Receiver(self._toolbar, self._open, self._tell)
         self._page.param.watch(lambda event: setattr(state, "dark", event.new), "dark_theme")
-        state.param.watch(self._changed, [name for name in state.param if name != "name"], precedence=2)
+        state.param.watch(
+            self._changed, [name for name in state.param if name != "name"], precedence=2
+        )
         state.form.param.watch(self._changed, list(state.form.to_dict()))
         self._changed()
 
     def design_page(self) -> DesignPage:
         if self._design is None:
             keep = lambda text: setattr(self._toolbar, "run", text)  # noqa: E731
-            self._design = DesignPage(self.state, self._visit, self._explore.specimen, keep, self._download)
+            self._design = DesignPage(
+                self.state, self._visit, self._explore.specimen, keep, self._download
+            )
         return self._design
 
     def _build(self, name: str) -> pn.viewable.Viewer:
@@ -97,7 +114,13 @@ class App(pn.viewable.Viewer):
         for name, slot in self._slots.items():
             slot.visible = name == state.page
         self._page.dark_theme = state.dark
-        status = {"pages": PAGES, "page": state.page, "undo": state.can_undo, "redo": state.can_redo, "dark": state.dark}
+        status = {
+            "pages": PAGES,
+            "page": state.page,
+            "undo": state.can_undo,
+            "redo": state.can_redo,
+            "dark": state.dark,
+        }
         self._toolbar.param.update(status=to_json(status), token=links.encode(state))
 
     def _tell(self, text: str) -> None:
@@ -124,7 +147,9 @@ class App(pn.viewable.Viewer):
     def _show(self, content: tuple[Found, str] | Specimen) -> None:
         with self._telling():
             if isinstance(content, Specimen):  # A plain image says nothing about its materials.
-                self.state.show(content, materials=content.amplitudes is not None or content.phases != Phases())
+                self.state.show(
+                    content, materials=content.amplitudes is not None or content.phases != Phases()
+                )
             else:
                 self.design_page().open_run(*content)
             self.state.page = "Explore" if isinstance(content, Specimen) else "Design"
@@ -149,7 +174,9 @@ class App(pn.viewable.Viewer):
                 self.state.forget_history()
         with self._telling():
             if kept.get("run"):
-                self.design_page().open_run(*runs.read_run(Source.pasted(kept["run"], "The last run")))
+                self.design_page().open_run(
+                    *runs.read_run(Source.pasted(kept["run"], "The last run"))
+                )
         with self._telling():
             if link:
                 links.restore(self.state, str(link))

@@ -16,7 +16,9 @@ _CONSTANTS = f"const COLOURS = {json.dumps(_COLOURS)};\nconst TERMS = {json.dump
 
 def _script(*names: str) -> str:
     """One module from several files, which need no build step and fetch nothing."""
-    return _CONSTANTS + "\n".join((_WEB / f"{name}.js").read_text(encoding="utf-8") for name in ("common", *names))
+    return _CONSTANTS + "\n".join(
+        (_WEB / f"{name}.js").read_text(encoding="utf-8") for name in ("common", *names)
+    )
 
 
 def stylesheets(*names: str) -> list[str]:

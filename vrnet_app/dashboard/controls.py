@@ -15,7 +15,18 @@ from vrnet_app.dashboard.examples import examples
 from vrnet_app.dashboard.materials import Materials
 from vrnet_app.dashboard.state import State
 from vrnet_app.dashboard.uploads import Receiver
-from vrnet_app.dashboard.widgets import FILL, SMALL, Message, bound, button, markup, notation_switch, row, select, set_text
+from vrnet_app.dashboard.widgets import (
+    FILL,
+    SMALL,
+    Message,
+    bound,
+    button,
+    markup,
+    notation_switch,
+    row,
+    select,
+    set_text,
+)
 from vrnet_app.errors import InputError
 from vrnet_app.files.reading import read_amplitudes
 from vrnet_app.files.sources import Source
@@ -29,15 +40,31 @@ class Controls(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state, self._syncing, self._serial = state, False, 0
-        self._example = pmui.Select(label="Example", options=[*examples(), OWN], disabled_options=[OWN], **SMALL)
-        self._modes = pmui.Select(label="Modes", options={f"{n}×{n}": n for n in MODE_COUNTS}, **SMALL)
+        self._example = pmui.Select(
+            label="Example", options=[*examples(), OWN], disabled_options=[OWN], **SMALL
+        )
+        self._modes = pmui.Select(
+            label="Modes", options={f"{n}×{n}": n for n in MODE_COUNTS}, **SMALL
+        )
         self._symmetry = pmui.Select(label="Symmetry", options=list(SYMMETRIES), **SMALL)
         self._grid = AmplitudeGrid(sizing_mode="stretch_width", margin=(0, 4))
-        self._text = pmui.TextAreaInput(label="Amplitudes", rows=8, sx={"textarea": {"fontFamily": "monospace", "fontSize": 13, "whiteSpace": "pre"}}, **FILL)
+        self._text = pmui.TextAreaInput(
+            label="Amplitudes",
+            rows=8,
+            sx={"textarea": {"fontFamily": "monospace", "fontSize": 13, "whiteSpace": "pre"}},
+            **FILL,
+        )
         self._dialog = pmui.Dialog(title="The amplitude matrix", show_close_button=True, margin=0)
         self._message, self._about = Message(), markup()
         actions = row(button("Shuffle", state.shuffle), button("Enter A", self._open_dialog))
-        self._design = pn.Column(self._example, row(self._modes, self._symmetry), self._grid, actions, self._dialog, sizing_mode="stretch_width")
+        self._design = pn.Column(
+            self._example,
+            row(self._modes, self._symmetry),
+            self._grid,
+            actions,
+            self._dialog,
+            sizing_mode="stretch_width",
+        )
         self._image = pn.Column(
             self._about,
             bound(pmui.Checkbox, state, "invert", label="Swap the phases", margin=(0, 4)),
@@ -53,7 +80,10 @@ class Controls(pn.viewable.Viewer):
 
     def describe(self, image: Specimen) -> None:
         """Say how the uploaded image was read."""
-        notes = "".join(f'<p class="warning">{escape(note.replace(" (--mirror)", ""))}</p>' for note in image.notes)
+        notes = "".join(
+            f'<p class="warning">{escape(note.replace(" (--mirror)", ""))}</p>'
+            for note in image.notes
+        )
         self._about.object = (
             f'<h2>{escape(image.name)}</h2><p class="quiet">{image.cell.shape[0]}×{image.cell.shape[1]} pixels. '
             f"The {'lighter' if self._state.invert else 'darker'} ones were read as phase 0.</p>{notes}"
@@ -64,9 +94,20 @@ class Controls(pn.viewable.Viewer):
         A, masks = state.amplitudes, orbits(state.modes, state.symmetry)
         owners = sum((index + 1) * mask for index, mask in enumerate(masks.values())) - np.int64(1)
         values = [float(A[mask][0]) for mask in masks.values()]
-        self._grid.matrix = to_json({"modes": list(masks), "owners": owners.tolist(), "values": values, "serial": self._serial})
+        self._grid.matrix = to_json(
+            {
+                "modes": list(masks),
+                "owners": owners.tolist(),
+                "values": values,
+                "serial": self._serial,
+            }
+        )
         same = (name for name, e in examples().items() if np.array_equal(e.amplitudes, A))
-        self._example.value, self._modes.value, self._symmetry.value = next(same, OWN), state.modes, state.symmetry
+        self._example.value, self._modes.value, self._symmetry.value = (
+            next(same, OWN),
+            state.modes,
+            state.symmetry,
+        )
         self._design.visible, self._image.visible = state.image is None, state.image is not None
         self._syncing = False
 
@@ -95,9 +136,13 @@ class Controls(pn.viewable.Viewer):
         if not self._dialog.objects:
             picker = Picker(label="Upload a file", margin=(6, 4))
             Receiver(picker, self._read, self._message.show)
-            hint = markup('<p class="quiet">Rows go with x1, columns with x2, and the centre is the mode (0, 0). Paste from NumPy, MATLAB or a spreadsheet.</p>')
+            hint = markup(
+                '<p class="quiet">Rows go with x1, columns with x2, and the centre is the mode (0, 0). Paste from NumPy, MATLAB or a spreadsheet.</p>'
+            )
             apply = button("Apply", lambda: self._read(None), variant="contained")
-            self._dialog.objects = [pn.Column(hint, self._text, self._message, row(picker, apply), width=540)]
+            self._dialog.objects = [
+                pn.Column(hint, self._text, self._message, row(picker, apply), width=540)
+            ]
         self._dialog.open = True
 
     def _read(self, source: Source | None) -> None:
@@ -110,5 +155,15 @@ class Controls(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         state = self._state
-        last = row(select(state, "model", "Network"), notation_switch(state, sizing_mode=None, width=136, align="center"))
-        return pn.Column(self._design, self._image, pn.Spacer(height=8), Materials(state), last, sizing_mode="stretch_width")
+        last = row(
+            select(state, "model", "Network"),
+            notation_switch(state, sizing_mode=None, width=136, align="center"),
+        )
+        return pn.Column(
+            self._design,
+            self._image,
+            pn.Spacer(height=8),
+            Materials(state),
+            last,
+            sizing_mode="stretch_width",
+        )

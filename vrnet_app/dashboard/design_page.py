@@ -33,11 +33,22 @@ from vrnet_app.surrogate.devices import choose_device
 
 class DesignPage(pn.viewable.Viewer):
     def __init__(
-        self, state: State, visit: Visit, current: Callable[[], Specimen], keep: Callable[[str], None], download: Callable[[dict[str, bytes]], None]
+        self,
+        state: State,
+        visit: Visit,
+        current: Callable[[], Specimen],
+        keep: Callable[[str], None],
+        download: Callable[[dict[str, bytes]], None],
     ) -> None:
         """`current` gives Explore's cell, and `keep` stores a run's text for a reload."""
         super().__init__()
-        self._state, self._visit, self._current, self._keep, self._download = state, visit, current, keep, download
+        self._state, self._visit, self._current, self._keep, self._download = (
+            state,
+            visit,
+            current,
+            keep,
+            download,
+        )
         self._search: Search | None = None
         self._found: tuple[Found, str] | None = None
         self._cards: dict[str, Candidate] = {}
@@ -45,10 +56,16 @@ class DesignPage(pn.viewable.Viewer):
         self._gallery = Gallery(sizing_mode="stretch_both", margin=0)
         self._echo, self._message = w.markup(margin=(0, 4)), w.Message()
         self._start = w.button("Search", self._launch, variant="contained", size="medium")
-        self._cancel = w.button("Cancel", lambda: self._search and self._search.cancel(), disabled=True, size="medium")
+        self._cancel = w.button(
+            "Cancel", lambda: self._search and self._search.cancel(), disabled=True, size="medium"
+        )
         self._controls = self._build()
         self._gallery.on_msg(self._on_message)
-        self._report({"text": f"Ready to search on {choose_device().type.upper()}", "share": None}, None, None)
+        self._report(
+            {"text": f"Ready to search on {choose_device().type.upper()}", "share": None},
+            None,
+            None,
+        )
         state.form.param.watch(self._check, list(state.form.to_dict()))
         state.param.watch(self._check, ["phases", "unit", "model"])
         self._check()
@@ -68,15 +85,21 @@ class DesignPage(pn.viewable.Viewer):
             w.row(w.button("Use the current cell", self._take_current), picker),
             sizing_mode="stretch_width",
         )
-        self._moduli = {name: w.bound(pmui.FloatInput, form, name) for name in ("E1", "nu12", "E2", "G12")}
+        self._moduli = {
+            name: w.bound(pmui.FloatInput, form, name) for name in ("E1", "nu12", "E2", "G12")
+        }
         first, second = list(self._moduli.values())[:2], list(self._moduli.values())[2:]
         self._orthotropic = w.row(*second)
         isotropic = w.bound(pmui.Checkbox, form, "isotropic", label="Isotropic", margin=(0, 4))
-        self._constants = pn.Column(isotropic, w.row(*first), self._orthotropic, sizing_mode="stretch_width")
+        self._constants = pn.Column(
+            isotropic, w.row(*first), self._orthotropic, sizing_mode="stretch_width"
+        )
         self._objective = w.select(form, "objective", "Objective")
         self._distance = w.select(form, "distance", "Distance")
         self._angle = w.bound(pmui.FloatInput, form, "angle", label="Angle in °", step=15)
-        self._weights = w.bound(pmui.TextInput, form, "weights", label="Weights", placeholder="C11=2, C66=0.5")
+        self._weights = w.bound(
+            pmui.TextInput, form, "weights", label="Weights", placeholder="C11=2, C66=0.5"
+        )
         return pn.Column(
             w.bound(pmui.RadioButtonGroup, form, "kind", options=list(form.param.kind.objects)),
             self._tensor, self._constants, self._objective, self._echo, self._message,
@@ -99,11 +122,19 @@ class DesignPage(pn.viewable.Viewer):
         if self._text.value_input != form.text:
             w.set_text(self._text, form.text)
         self._tensor.visible = self._weights.visible = form.kind == "Tensor"
-        self._constants.visible, self._orthotropic.visible = form.kind == "Constants", not form.isotropic
-        self._objective.visible, self._distance.visible = form.kind == "Objective", form.kind != "Objective"
+        self._constants.visible, self._orthotropic.visible = (
+            form.kind == "Constants",
+            not form.isotropic,
+        )
+        self._objective.visible, self._distance.visible = (
+            form.kind == "Objective",
+            form.kind != "Objective",
+        )
         self._angle.visible = form.kind != "Objective" or form.objective in ANGLED
         labels = (f"E in {unit}", "ν") if form.isotropic else (f"E1 in {unit}", "ν12")
-        for widget, label in zip(self._moduli.values(), (*labels, f"E2 in {unit}", f"G12 in {unit}"), strict=True):
+        for widget, label in zip(
+            self._moduli.values(), (*labels, f"E2 in {unit}", f"G12 in {unit}"), strict=True
+        ):
             widget.label = label
 
     def _check(self, *events: Any) -> bool:
@@ -118,7 +149,11 @@ class DesignPage(pn.viewable.Viewer):
             else:
                 echo = f'<p class="quiet">Looks for {OBJECTIVES[goal.name].meaning}.</p>'
             span = check_goal(goal, state.phases, form.constraints())
-            reach = "The bounds allow c0 from {:.2f} to {:.2f}".format(*span) if span else "Uses Explore's materials"
+            reach = (
+                "The bounds allow c0 from {:.2f} to {:.2f}".format(*span)
+                if span
+                else "Uses Explore's materials"
+            )
             echo += f'<p class="quiet">{reach}: {escape(str(state.phases))}. Network: {escape(state.model)}.</p>'
             self._message.show()
             return True
@@ -131,14 +166,22 @@ class DesignPage(pn.viewable.Viewer):
     def _set_target(self, C: Floats, unit: str) -> None:
         form = self._state.form
         if np.isnan(C).any():
-            text = "\n".join(f"{k} = {v:.8g}" for k, v in components(C, form.notation).items() if not np.isnan(v))
+            text = "\n".join(
+                f"{k} = {v:.8g}" for k, v in components(C, form.notation).items() if not np.isnan(v)
+            )
         else:
             rows = shown_entries(C, form.notation, 6)
-            text = "\n".join(" ".join(x.rjust(max(len(y) for r in rows for y in r)) for x in row) for row in rows)
+            text = "\n".join(
+                " ".join(x.rjust(max(len(y) for r in rows for y in r)) for x in row) for row in rows
+            )
         form.param.update(kind="Tensor", text=text, unit=unit, angle=0.0, weights="")
 
     def _take_current(self) -> None:
-        self._visit.run(lambda: self._current().stiffness, lambda C: self._set_target(C, PHASES_UNIT), self._message.show)
+        self._visit.run(
+            lambda: self._current().stiffness,
+            lambda C: self._set_target(C, PHASES_UNIT),
+            self._message.show,
+        )
 
     def _read_target(self, source: Source) -> None:
         read = read_tensor(source, fallback=self._state.form.notation)
@@ -158,7 +201,9 @@ class DesignPage(pn.viewable.Viewer):
         self._cards = {card_id(c): c for c in self._found[0]} if self._found else {}
         self._report({"text": "Starting", "share": 0}, None, None)
 
-    def _report(self, status: dict[str, Any], found: Found | None, data: Any, unit: str = "") -> None:
+    def _report(
+        self, status: dict[str, Any], found: Found | None, data: Any, unit: str = ""
+    ) -> None:
         running = status["share"] is not None
         self._start.disabled, self._cancel.disabled = running, not running
         self._previous = running and self._previous and not found
@@ -187,7 +232,9 @@ class DesignPage(pn.viewable.Viewer):
             self._download({"run.json": run_text(found, unit).encode()})
         elif chosen is not None:
             with pn.io.hold():
-                self._state.show(Specimen.from_design(chosen.amplitudes, chosen.tau, found.phases, unit))
+                self._state.show(
+                    Specimen.from_design(chosen.amplitudes, chosen.tau, found.phases, unit)
+                )
                 self._state.page = "Explore"
 
     def __panel__(self) -> pn.Row:

@@ -20,7 +20,22 @@ from vrnet_app.solver.sweep import refine
 
 _OPTIONS = ("tau", "quantity", "log", "axis", "overlay", "view", "load", "deformed", "dark")
 """What the instrument shows of the state. It may set each."""
-_INPUTS = ("amplitudes", "tau", "phases", "unit", "image", "invert", "mirror", "pinned", "model", "notation", "quantity", "overlay", "view", "load")
+_INPUTS = (
+    "amplitudes",
+    "tau",
+    "phases",
+    "unit",
+    "image",
+    "invert",
+    "mirror",
+    "pinned",
+    "model",
+    "notation",
+    "quantity",
+    "overlay",
+    "view",
+    "load",
+)
 
 
 class Explore(pn.viewable.Viewer):
@@ -48,13 +63,22 @@ class Explore(pn.viewable.Viewer):
         state = self._state
         if self._thumbnail[0] is not state.pinned:
             self._thumbnail = state.pinned, state.pinned and cell_url(state.pinned.cell)
-        lists = {"views": VIEWS, "loads": list(LOADS), "pin": self._thumbnail[1], "serial": self._serial}
-        self._instrument.options = to_json({name: getattr(state, name) for name in _OPTIONS} | lists)
+        lists = {
+            "views": VIEWS,
+            "loads": list(LOADS),
+            "pin": self._thumbnail[1],
+            "serial": self._serial,
+        }
+        self._instrument.options = to_json(
+            {name: getattr(state, name) for name in _OPTIONS} | lists
+        )
 
     def specimen(self) -> Specimen:
         """The cell on show. It is kept while it stays the same, and its exact stiffness with it."""
         parts = [getattr(self._state, name) for name in _INPUTS[:7]]
-        if self._specimen is None or any(a is not b for a, b in zip(parts, self._specimen[0], strict=True)):
+        if self._specimen is None or any(
+            a is not b for a, b in zip(parts, self._specimen[0], strict=True)
+        ):
             self._specimen = parts, self._state.specimen()
         return self._specimen[1]
 
@@ -68,7 +92,14 @@ class Explore(pn.viewable.Viewer):
             self._fail(str(error))
             return
         request = self._request = layers.Request(
-            specimen, state.pinned, state.model, state.notation, state.quantity, state.overlay, state.view, state.load
+            specimen,
+            state.pinned,
+            state.model,
+            state.notation,
+            state.quantity,
+            state.overlay,
+            state.view,
+            state.load,
         )
         scene, quick = layers.scene(request), None
         self._instrument.scene = to_json(scene)
@@ -112,7 +143,9 @@ class Explore(pn.viewable.Viewer):
             if s.amplitudes is None or s.tau is None:
                 raise InputError("An image has no finer raster.")
             finer = refine(s.amplitudes, s.tau, s.phases, (200, 400)).items()
-            return "C̄ moves " + " and ".join(f"{100 * relative_error(C, s.stiffness):.2f} % at {n} px" for n, C in finer)
+            return "C̄ moves " + " and ".join(
+                f"{100 * relative_error(C, s.stiffness):.2f} % at {n} px" for n, C in finer
+            )
 
         def show(text: str) -> None:
             self._instrument.mesh = to_json({"key": request.key, "tau": s.tau, "text": text})

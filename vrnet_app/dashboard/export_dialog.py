@@ -19,11 +19,17 @@ _OUTLINED = (".stl", ".svg", ".dxf")
 
 class ExportDialog(pn.viewable.Viewer):
     def __init__(
-        self, state: State, visit: Visit, current: Callable[[], Specimen], download: Callable[[dict[str, bytes]], None]
+        self,
+        state: State,
+        visit: Visit,
+        current: Callable[[], Specimen],
+        download: Callable[[dict[str, bytes]], None],
     ) -> None:
         super().__init__()
         self._state, self._visit, self._current, self._download = state, visit, current, download
-        self._dialog = pmui.Dialog(title="Export the cell in Explore", show_close_button=True, margin=0)
+        self._dialog = pmui.Dialog(
+            title="Export the cell in Explore", show_close_button=True, margin=0
+        )
 
     def open(self) -> None:
         if not self._dialog.objects:
@@ -35,29 +41,64 @@ class ExportDialog(pn.viewable.Viewer):
         kinds = {f"{title} ({ending})": ending for ending, (title, _) in FORMATS.items()}
         self._format = pmui.Select(label="Format", options=kinds, value=".json", **SMALL)
         self._size = pmui.FloatInput(label="Cell width in mm", value=ExportOptions.size, **SMALL)
-        self._thickness = pmui.FloatInput(label="Thickness in mm", value=ExportOptions.thickness, **SMALL)
-        self._tiles = [pmui.IntInput(label=f"Cells along {axis}", value=1, **SMALL) for axis in ("x1", "x2")]
-        self._phase = pmui.Select(label="Phase", options=list(PHASE_CHOICES), value="stiff", **SMALL)
-        self._load, self._tiling = select(self._state, "load", "Load"), row(*self._tiles, self._phase)
-        self._message, self._button = Message(), button("Download", self._export, variant="contained", size="medium")
+        self._thickness = pmui.FloatInput(
+            label="Thickness in mm", value=ExportOptions.thickness, **SMALL
+        )
+        self._tiles = [
+            pmui.IntInput(label=f"Cells along {axis}", value=1, **SMALL) for axis in ("x1", "x2")
+        ]
+        self._phase = pmui.Select(
+            label="Phase", options=list(PHASE_CHOICES), value="stiff", **SMALL
+        )
+        self._load, self._tiling = (
+            select(self._state, "load", "Load"),
+            row(*self._tiles, self._phase),
+        )
+        self._message, self._button = (
+            Message(),
+            button("Download", self._export, variant="contained", size="medium"),
+        )
         self._format.param.watch(self._arrange, "value")
         self._arrange()
-        parts = self._format, row(self._size, self._thickness), self._tiling, self._load, self._message, self._button
+        parts = (
+            self._format,
+            row(self._size, self._thickness),
+            self._tiling,
+            self._load,
+            self._message,
+            self._button,
+        )
         self._dialog.objects = [pn.Column(*parts, width=460)]
 
     def _arrange(self, *events: Any) -> None:
         ending = self._format.value
-        self._size.visible, self._thickness.visible = ending in (*_OUTLINED, ".vtu", ".inp"), ending in (".stl", ".inp")
+        self._size.visible, self._thickness.visible = (
+            ending in (*_OUTLINED, ".vtu", ".inp"),
+            ending in (".stl", ".inp"),
+        )
         self._tiling.visible, self._load.visible = ending in _OUTLINED, ending == ".vtu"
         self._message.show()
 
     def _export(self) -> None:
-        state, ending, tiles = self._state, self._format.value, (self._tiles[0].value, self._tiles[1].value)
-        settings = self._size.value, self._thickness.value, tiles, self._phase.value, state.notation, state.load
+        state, ending, tiles = (
+            self._state,
+            self._format.value,
+            (self._tiles[0].value, self._tiles[1].value),
+        )
+        settings = (
+            self._size.value,
+            self._thickness.value,
+            tiles,
+            self._phase.value,
+            state.notation,
+            state.load,
+        )
 
         def work() -> Export:
             specimen = self._current()
-            return render_export(specimen, PurePath(specimen.name).stem + ending, ExportOptions(*settings))
+            return render_export(
+                specimen, PurePath(specimen.name).stem + ending, ExportOptions(*settings)
+            )
 
         def finish(text: str, kind: str = "error") -> None:
             self._button.disabled = False

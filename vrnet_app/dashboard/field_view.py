@@ -30,7 +30,9 @@ def field_picture(specimen: Specimen, view: str, load: str) -> dict[str, Any]:
     low, step = -high * signed, -(-max(values.shape) // SHOWN_SIDE)
     shades = np.rint(255 * (values[::step, ::step].clip(low, high) - low) / (high - low))
     u = fields.displacement
-    moves = (u[1:, 1:] + u[:-1, :-1])[::step, ::step] / 2 * DRAWN_STRAIN / STRAIN / max(values.shape)
+    moves = (
+        (u[1:, 1:] + u[:-1, :-1])[::step, ::step] / 2 * DRAWN_STRAIN / STRAIN / max(values.shape)
+    )
     return {
         "view": view,
         "load": load,

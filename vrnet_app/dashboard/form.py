@@ -41,7 +41,9 @@ class DesignForm(param.Parameterized):
     recipe = param.Selector(objects=["verified", "paper"])
 
     def tensor(self) -> ReadTensor:
-        return parse_tensor(self.text, self.notation, None if self.unit == PHASES_UNIT else self.unit)
+        return parse_tensor(
+            self.text, self.notation, None if self.unit == PHASES_UNIT else self.unit
+        )
 
     def goal(self, unit: str) -> Target | Objective:
         """The goal, for phases in `unit`."""
@@ -56,7 +58,9 @@ class DesignForm(param.Parameterized):
         return Target.from_constants(self.E1, self.E2, self.G12, self.nu12, **options)
 
     def constraints(self) -> Constraints:
-        return Constraints(self.c0, self.symmetry, self.modes, self.connected, self.min_feature or 0)
+        return Constraints(
+            self.c0, self.symmetry, self.modes, self.connected, self.min_feature or 0
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {name: value for name, value in self.param.values().items() if name != "name"}

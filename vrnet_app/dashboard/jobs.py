@@ -59,7 +59,9 @@ class Visit:
             # `add_next_tick_callback` loses a callback that a thread adds during a hold.
             self._loop.add_callback(self._session.with_locked_document, run)
 
-    def run(self, work: Callable[[], Any], done: Callable[[Any], Any], failed: Callable[[str], Any]) -> None:
+    def run(
+        self, work: Callable[[], Any], done: Callable[[Any], Any], failed: Callable[[str], Any]
+    ) -> None:
         """Do some work on a thread, then hand its result, or its message, to the event loop."""
 
         def job() -> None:
@@ -75,7 +77,9 @@ class Latest:
     """Runs one job at a time, always the newest. A job is a generator, dropped at its next
     `yield` once a newer one comes, so a fast drag queues nothing."""
 
-    def __init__(self, visit: Visit, deliver: Callable[[Any], None], failed: Callable[[str], None]) -> None:
+    def __init__(
+        self, visit: Visit, deliver: Callable[[Any], None], failed: Callable[[str], None]
+    ) -> None:
         self._visit, self._deliver, self._failed = visit, deliver, failed
         self._job: Iterator[Any] | None = None
         self._busy = False
@@ -89,7 +93,9 @@ class Latest:
         job = self._job
         self._busy = job is not None
         if job is not None:
-            self._visit.run(partial(next, job, self), partial(self._step, job), partial(self._fail, job))
+            self._visit.run(
+                partial(next, job, self), partial(self._step, job), partial(self._fail, job)
+            )
 
     def _step(self, job: Iterator[Any], result: Any) -> None:
         try:

@@ -22,7 +22,12 @@ from vrnet_app.errors import InputError
 from vrnet_app.files.report import shown_entries, stiffness_facts
 from vrnet_app.files.specimens import Specimen
 from vrnet_app.mechanics.arrays import Floats
-from vrnet_app.mechanics.bounds import mori_tanaka_estimate, two_phase_fractions, violations, voigt_reuss
+from vrnet_app.mechanics.bounds import (
+    mori_tanaka_estimate,
+    two_phase_fractions,
+    violations,
+    voigt_reuss,
+)
 from vrnet_app.mechanics.distances import relative_error
 from vrnet_app.mechanics.phases import Phases
 from vrnet_app.mechanics.summary import descending_eigenvalues, envelopes, extremes
@@ -70,12 +75,16 @@ class Request:
     def subject(self) -> Subject:
         s = self.specimen
         shape = s.cell if s.amplitudes is None else s.amplitudes
-        digest = hashlib.blake2b(repr((shape.shape, s.phases)).encode() + shape.tobytes(), digest_size=12)
+        digest = hashlib.blake2b(
+            repr((shape.shape, s.phases)).encode() + shape.tobytes(), digest_size=12
+        )
         return Subject(digest.hexdigest(), shape.astype(float, copy=False), s.phases)
 
     @property
     def key(self) -> str:
-        return ":".join([self.subject.key, self.specimen.unit, self.model, self.notation, self.quantity])
+        return ":".join(
+            [self.subject.key, self.specimen.unit, self.model, self.notation, self.quantity]
+        )
 
 
 @lru_cache(maxsize=512)
@@ -83,7 +92,9 @@ def _sweep_piece(subject: Subject, model: str | None, piece: int) -> Floats:
     """Part of a sweep by a network or, for None, by the exact solver."""
     taus = TAUS[PIECES[piece]]
     if model is None:
-        return homogenize(threshold(cosine_field(subject.amplitudes), taus), subject.phases, threads=1)
+        return homogenize(
+            threshold(cosine_field(subject.amplitudes), taus), subject.phases, threads=1
+        )
     return predict_design(subject.amplitudes, taus, subject.phases, model, warn=False)
 
 
@@ -125,7 +136,12 @@ def quick_point(request: Request, shape: list[int]) -> tuple[dict[str, Any], Flo
     s = request.specimen
     bounds = voigt_reuss(s.phases.stiffness(), s.c0)
     shown = s.cell if s.cell.shape == tuple(shape) else resample(s.cell, (shape[0], shape[1]))
-    point = {"key": request.key, "tau": s.tau, "c0": s.c0, "cell": packed(np.packbits(shown), "uint8")}
+    point = {
+        "key": request.key,
+        "tau": s.tau,
+        "c0": s.c0,
+        "cell": packed(np.packbits(shown), "uint8"),
+    }
     point["bounds"] = polar(np.stack(bounds), request.quantity)
     try:
         if s.amplitudes is None or s.tau is None:
@@ -152,7 +168,9 @@ def _exact_point(request: Request, predicted: Floats | None) -> dict[str, Any]:
 
 
 def _curves(C: Floats, request: Request) -> dict[str, Any]:
-    entries = [[entry for row in shown_entries(matrix, request.notation) for entry in row] for matrix in C]
+    entries = [
+        [entry for row in shown_entries(matrix, request.notation) for entry in row] for matrix in C
+    ]
     lines = {"eigenvalues": packed(descending_eigenvalues(C).T), "slope": packed(slope(TAUS, C))}
     return {"key": request.key, "entries": entries, "polar": polar(C, request.quantity)} | lines
 
@@ -162,28 +180,49 @@ def _frame(request: Request) -> tuple[dict[str, Any], Floats]:
     field, phases = cosine_field(request.subject.amplitudes), request.specimen.phases
     c0 = volume_fraction(threshold(field, TAUS))
     changes = [
-        {"tau": t.tau, "c0": float((field <= t.tau).mean()), "text": str(t), "phase": t.phase, "stiff": t.phase == phases.stiffer}
+        {
+            "tau": t.tau,
+            "c0": float((field <= t.tau).mean()),
+            "text": str(t),
+            "phase": t.phase,
+            "stiff": t.phase == phases.stiffer,
+        }
         for t in percolation_thresholds(field)
     ]
     frame = {name: packed(values.T) for name, values in envelopes(phases, c0).items()}
     circles = {"bounds": polar(np.stack(voigt_reuss(phases.stiffness(), c0), 1), request.quantity)}
-    return {"key": request.key, "tau": TAUS.tolist(), "c0": c0.tolist(), "transitions": changes} | frame | circles, c0
+    return {
+        "key": request.key,
+        "tau": TAUS.tolist(),
+        "c0": c0.tolist(),
+        "transitions": changes,
+    } | frame | circles, c0
 
 
 def _overlay(request: Request, c0: Floats, exact: Floats) -> dict[str, Any]:
     phases = request.specimen.phases
-    rivals = {"Mori-Tanaka": mori_tanaka_estimate(phases.stiffness(), two_phase_fractions(c0), 1 - phases.stiffer)}
+    rivals = {
+        "Mori-Tanaka": mori_tanaka_estimate(
+            phases.stiffness(), two_phase_fractions(c0), 1 - phases.stiffer
+        )
+    }
     if are_default(phases) and VANILLA in shipped_models():
         rivals["vanilla network"] = _swept(request.subject, VANILLA)
     bounds = voigt_reuss(phases.stiffness(), c0)
     lines = {
-        name: {"eigenvalues": packed(descending_eigenvalues(C).T), "error": packed(relative_error(C, exact)), "broken": _verdict(C, bounds)}
+        name: {
+            "eigenvalues": packed(descending_eigenvalues(C).T),
+            "error": packed(relative_error(C, exact)),
+            "broken": _verdict(C, bounds),
+        }
         for name, C in rivals.items()
     }
     return {"key": request.key, "rivals": lines}
 
 
-def layers(request: Request, quick: tuple[dict[str, Any], Floats | None] | None) -> Iterator[Layer | None]:
+def layers(
+    request: Request, quick: tuple[dict[str, Any], Floats | None] | None
+) -> Iterator[Layer | None]:
     """The layers after the scene. `quick` is `quick_point`'s result, if that is already known."""
     point, predicted = quick or quick_point(request, scene(request)["shape"])
     if quick is None:

@@ -13,7 +13,9 @@ MAX_STATE_BYTES = 8 * 2**20
 
 
 def encode(state: State) -> str:
-    content = json.dumps({"format": FORMAT, "version": VERSION} | state.to_dict(), separators=(",", ":"))
+    content = json.dumps(
+        {"format": FORMAT, "version": VERSION} | state.to_dict(), separators=(",", ":")
+    )
     return base64.urlsafe_b64encode(zlib.compress(content.encode(), 3)).decode().rstrip("=")
 
 
@@ -30,4 +32,6 @@ def restore(state: State, token: str) -> None:
     except InputError as error:
         raise InputError(f"The link could not be opened. {error}") from None
     except (ValueError, TypeError, KeyError, AttributeError, EOFError, RecursionError, zlib.error):
-        raise InputError("The link is damaged or cut off, so it was not opened. Copy it again, whole.") from None
+        raise InputError(
+            "The link is damaged or cut off, so it was not opened. Copy it again, whole."
+        ) from None

@@ -40,11 +40,16 @@ def properties(C: Floats, c0: Floats) -> dict[str, Floats]:
 def _points(phases: Phases) -> dict[str, Any]:
     """A sample of the bank: exact for the default phases, else by the network."""
     bank, stored = load_bank(), are_default(phases)
-    rows = np.random.default_rng(0).permutation(len(bank.tau))[: EXACT_POINTS if stored else PREDICTED_POINTS]
+    rows = np.random.default_rng(0).permutation(len(bank.tau))[
+        : EXACT_POINTS if stored else PREDICTED_POINTS
+    ]
     if stored:
         C = bank.stiffness[rows] * (phases.E0 / Phases.E0)
     else:
-        parts = (predict_design(bank.matrices[bank.matrix[part]], bank.tau[part], phases, warn=False) for part in np.array_split(rows, 15))
+        parts = (
+            predict_design(bank.matrices[bank.matrix[part]], bank.tau[part], phases, warn=False)
+            for part in np.array_split(rows, 15)
+        )
         C = np.concatenate(list(parts))
     return properties(C, bank.c0[rows]) | {"row": rows, "modes": bank.modes[rows]}
 
@@ -65,26 +70,54 @@ class MapPage(pn.viewable.Viewer):
 
     def _draw(self, points: dict[str, Any]) -> None:
         state, names = self._state, {"x": self._state.map_x, "y": self._state.map_y}
-        source = ColumnDataSource({k: points[name] for k, name in (names | {n: n for n in ("c0", "modes")}).items()})
-        labels = {k: f"{name} in {state.unit}" if name in MODULI else name for k, name in names.items()}
-        scales = {k: "log" if name in (*MODULI, "anisotropy") else "linear" for k, name in names.items()}
+        source = ColumnDataSource(
+            {k: points[name] for k, name in (names | {n: n for n in ("c0", "modes")}).items()}
+        )
+        labels = {
+            k: f"{name} in {state.unit}" if name in MODULI else name for k, name in names.items()
+        }
+        scales = {
+            k: "log" if name in (*MODULI, "anisotropy") else "linear" for k, name in names.items()
+        }
         plot: Any = figure(
             x_axis_label=labels["x"], y_axis_label=labels["y"], x_axis_type=scales["x"], y_axis_type=scales["y"],
             tools="pan,wheel_zoom,box_zoom,reset,save", sizing_mode="stretch_both",
         )  # fmt: skip
         plot.toolbar.logo, plot.axis.axis_label_text_font_style = None, "normal"
         mapper = LinearColorMapper(palette=Viridis256, low=0, high=1)
-        dots = plot.scatter("x", "y", source=source, size=6, alpha=0.7, line_color=None, color={"field": "c0", "transform": mapper})
+        dots = plot.scatter(
+            "x",
+            "y",
+            source=source,
+            size=6,
+            alpha=0.7,
+            line_color=None,
+            color={"field": "c0", "transform": mapper},
+        )
         tips = [(labels["x"], "@x"), (labels["y"], "@y"), ("modes", "@modes×@modes")]
-        plot.add_tools(TapTool(renderers=[dots], mode="replace"), HoverTool(renderers=[dots], tooltips=tips, limit=1))
-        plot.add_layout(ColorBar(color_mapper=mapper, title="c0", width=12, background_fill_alpha=0), "right")
+        plot.add_tools(
+            TapTool(renderers=[dots], mode="replace"),
+            HoverTool(renderers=[dots], tooltips=tips, limit=1),
+        )
+        plot.add_layout(
+            ColorBar(color_mapper=mapper, title="c0", width=12, background_fill_alpha=0), "right"
+        )
         try:
             if state.image is None:
                 here = properties(state.specimen().stiffness[None], np.array([state.specimen().c0]))
-                plot.scatter(here[names["x"]], here[names["y"]], marker="star", size=20, color=ALERT, line_color="white")
+                plot.scatter(
+                    here[names["x"]],
+                    here[names["y"]],
+                    marker="star",
+                    size=20,
+                    color=ALERT,
+                    line_color="white",
+                )
         except InputError:
             pass  # A constant field has no point on the map, and Explore says why.
-        source.selected.on_change("indices", lambda name, old, new: new and self._open(points, new[0]))
+        source.selected.on_change(
+            "indices", lambda name, old, new: new and self._open(points, new[0])
+        )
         self._plot.object = plot
         judge = "the exact solver" if are_default(state.phases) else "the network"
         self._about.object = (
@@ -103,6 +136,15 @@ class MapPage(pn.viewable.Viewer):
             self._state.page = "Explore"
 
     def __panel__(self) -> pn.Row:
-        axes = (w.select(self._state, name, label) for name, label in (("map_x", "Across"), ("map_y", "Up")))
-        controls = pn.Column(w.heading("What the cosine family reaches"), w.row(*axes), self._about, self._message, sizing_mode="stretch_width")
+        axes = (
+            w.select(self._state, name, label)
+            for name, label in (("map_x", "Across"), ("map_y", "Up"))
+        )
+        controls = pn.Column(
+            w.heading("What the cosine family reaches"),
+            w.row(*axes),
+            self._about,
+            self._message,
+            sizing_mode="stretch_width",
+        )
         return w.two_columns(controls, self._plot)

@@ -37,7 +37,11 @@ class Materials(pn.viewable.Viewer):
         self._preset = pmui.Select(label="Materials", options=[*PRESETS, CUSTOM], **SMALL)
         self._plane = pmui.Select(label="Plane", options=list(PLANES), **SMALL)
         self._unit = pmui.Select(label="Unit", options=list(PASCALS), **SMALL)
-        self._summary, self._message, self._dialog = markup(margin=(0, 4, 6, 4)), Message(), _Custom(state)
+        self._summary, self._message, self._dialog = (
+            markup(margin=(0, 4, 6, 4)),
+            Message(),
+            _Custom(state),
+        )
         self._sync()
         state.param.watch(self._sync, ["phases", "unit"])
         for widget in (self._preset, self._plane, self._unit):
@@ -50,8 +54,16 @@ class Materials(pn.viewable.Viewer):
     def _sync(self, *events: Any) -> None:
         state, self._syncing = self._state, True
         mine = state.phases.moduli()
-        same = (name for name, pair in PRESETS.items() if np.allclose(self._in_unit(pair).moduli(), mine, atol=0))
-        self._preset.value, self._plane.value, self._unit.value = next(same, CUSTOM), state.phases.plane, state.unit
+        same = (
+            name
+            for name, pair in PRESETS.items()
+            if np.allclose(self._in_unit(pair).moduli(), mine, atol=0)
+        )
+        self._preset.value, self._plane.value, self._unit.value = (
+            next(same, CUSTOM),
+            state.phases.plane,
+            state.unit,
+        )
         self._summary.object, self._syncing = phases_html(state.phases, state.unit), False
         self._message.show()
 
@@ -75,7 +87,14 @@ class Materials(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         edit = button("Edit", self._dialog.open, sizing_mode=None, width=64, align="center")
-        return pn.Column(self._preset, row(self._plane, self._unit, edit), self._summary, self._message, self._dialog, sizing_mode="stretch_width")
+        return pn.Column(
+            self._preset,
+            row(self._plane, self._unit, edit),
+            self._summary,
+            self._message,
+            self._dialog,
+            sizing_mode="stretch_width",
+        )
 
 
 class _Custom(pn.viewable.Viewer):
@@ -98,11 +117,15 @@ class _Custom(pn.viewable.Viewer):
 
     def open(self) -> None:
         self._fill()
-        hint = markup('<p class="quiet">A modulus of 0 is a void. K is the three-dimensional bulk modulus.</p>')
+        hint = markup(
+            '<p class="quiet">A modulus of 0 is a void. K is the three-dimensional bulk modulus.</p>'
+        )
         if not self._dialog.objects:
             rows = row(*self._inputs[:2]), row(*self._inputs[2:])
             apply = button("Apply", self._apply, variant="contained")
-            self._dialog.objects = [pn.Column(self._form, *rows, hint, self._message, apply, width=400)]
+            self._dialog.objects = [
+                pn.Column(self._form, *rows, hint, self._message, apply, width=400)
+            ]
         self._dialog.open = True
 
     def _apply(self) -> None:

@@ -44,7 +44,9 @@ class State(param.Parameterized):
     tau = param.Number(0.5, bounds=(0, 1))
     phases = param.ClassSelector(class_=Phases, default=Phases())
     unit = param.Selector(objects=list(PASCALS), default=DEFAULT_UNIT)
-    image = param.ClassSelector(class_=Specimen, doc="An uploaded cell, shown instead of the design.")
+    image = param.ClassSelector(
+        class_=Specimen, doc="An uploaded cell, shown instead of the design."
+    )
     invert = param.Boolean(False)
     mirror = param.Boolean(False)
     pinned = param.ClassSelector(class_=Specimen)
@@ -82,17 +84,23 @@ class State(param.Parameterized):
         """The cell on show, with the chosen materials."""
         if self.image is None:
             return Specimen.from_design(self.amplitudes, self.tau, self.phases, self.unit)
-        image = Specimen(self.image.cell, self.phases, self.unit, self.image.name, notes=self.image.notes)
+        image = Specimen(
+            self.image.cell, self.phases, self.unit, self.image.name, notes=self.image.notes
+        )
         return prepare(image, self.invert, self.mirror)
 
     def show(self, specimen: Specimen, materials: bool = True) -> None:
         """Put a design or an image on show, with its own materials or with the chosen ones."""
-        changes: dict[str, Any] = {"phases": specimen.phases, "unit": specimen.unit} if materials else {}
+        changes: dict[str, Any] = (
+            {"phases": specimen.phases, "unit": specimen.unit} if materials else {}
+        )
         if specimen.amplitudes is None:
             self.param.update(image=specimen, invert=False, mirror=False, **changes)
         else:
             A = on_sliders(specimen.amplitudes)
-            self.param.update(amplitudes=A, symmetry=symmetry_of(A), tau=specimen.tau, image=None, **changes)
+            self.param.update(
+                amplitudes=A, symmetry=symmetry_of(A), tau=specimen.tau, image=None, **changes
+            )
 
     def reshape(self, modes: int, symmetry: str) -> None:
         """Change the size or the class of the matrix, keeping what fits."""
@@ -123,7 +131,9 @@ class State(param.Parameterized):
         if "amplitudes" in changed and before["amplitudes"].shape == self.amplitudes.shape:
             changed.add(str(np.flatnonzero(before["amplitudes"] != self.amplitudes)))
         continues = changed == self._gesture[0] and now - self._gesture[1] < ONE_GESTURE
-        self._history = [*self._history[: self._place + (not continues)], self._design()][-UNDO_DEPTH:]
+        self._history = [*self._history[: self._place + (not continues)], self._design()][
+            -UNDO_DEPTH:
+        ]
         self._place, self._gesture = len(self._history) - 1, (changed, now)
         self.param.update(can_undo=self._place > 0, can_redo=False)
 
@@ -133,16 +143,24 @@ class State(param.Parameterized):
         self._place, self._gesture = min(max(self._place + steps, 0), last), (set(), 0.0)
         self._travelling = True
         try:
-            self.param.update(**self._history[self._place], can_undo=self._place > 0, can_redo=self._place < last)
+            self.param.update(
+                **self._history[self._place], can_undo=self._place > 0, can_redo=self._place < last
+            )
         finally:
             self._travelling = False
 
     def to_dict(self) -> dict[str, Any]:
         """The whole state as JSON data."""
         cells = {"image": self.image, "pinned": self.pinned}
-        stored = {k: v and v.to_dict() | {"name": v.name, "notes": v.notes} for k, v in cells.items()}
+        stored = {
+            k: v and v.to_dict() | {"name": v.name, "notes": v.notes} for k, v in cells.items()
+        }
         materials = Specimen(np.zeros((1, 1), np.uint8), self.phases, self.unit).provenance()
-        design = {"amplitudes": self.amplitudes.tolist(), "tau": self.tau, "form": self.form.to_dict()}
+        design = {
+            "amplitudes": self.amplitudes.tolist(),
+            "tau": self.tau,
+            "form": self.form.to_dict(),
+        }
         return materials | stored | design | {name: getattr(self, name) for name in _SETTINGS}
 
     def restore(self, stored: dict[str, Any]) -> None:
@@ -151,7 +169,9 @@ class State(param.Parameterized):
         values = {name: stored[name] for name in (*_SETTINGS, "tau") if name in stored}
         values |= {"phases": phases, "unit": unit, "amplitudes": on_sliders(stored["amplitudes"])}
         values |= {name: _stored_cell(stored.get(name)) for name in ("image", "pinned")}
-        if not np.allclose(symmetrize(values["amplitudes"], values.get("symmetry", "none")), values["amplitudes"]):
+        if not np.allclose(
+            symmetrize(values["amplitudes"], values.get("symmetry", "none")), values["amplitudes"]
+        ):
             raise InputError("Its amplitudes lack the symmetry that it names.")
         trial = State()
         trial.param.update(**values)

@@ -14,7 +14,10 @@ class Receiver:
     """Collects a component's uploads. The size limit holds here, whatever the browser claims."""
 
     def __init__(
-        self, component: JSComponent, received: Callable[[Source], None], failed: Callable[[str], None]
+        self,
+        component: JSComponent,
+        received: Callable[[Source], None],
+        failed: Callable[[str], None],
     ) -> None:
         self._component, self._received, self._failed = component, received, failed
         self._data = bytearray()

@@ -28,7 +28,13 @@ def select(owner: param.Parameterized, name: str, label: str, **options: Any) ->
 
 
 def notation_switch(owner: param.Parameterized, **options: Any) -> Any:
-    return bound(pmui.RadioButtonGroup, owner, "notation", options={"Voigt": "voigt", "Mandel": "mandel"}, **options)
+    return bound(
+        pmui.RadioButtonGroup,
+        owner,
+        "notation",
+        options={"Voigt": "voigt", "Mandel": "mandel"},
+        **options,
+    )
 
 
 def set_text(area: pmui.TextAreaInput, text: str) -> None:
@@ -38,7 +44,9 @@ def set_text(area: pmui.TextAreaInput, text: str) -> None:
 
 
 def button(label: str, action: Callable[[], Any], **options: Any) -> Any:
-    return pmui.Button(label=label, on_click=lambda event: action(), **SMALL | {"variant": "outlined"} | options)
+    return pmui.Button(
+        label=label, on_click=lambda event: action(), **SMALL | {"variant": "outlined"} | options
+    )
 
 
 def row(*items: Any, **options: Any) -> pn.Row:
@@ -63,7 +71,9 @@ class Message(pn.viewable.Viewer):
 
     def show(self, text: str = "", kind: str = "error") -> None:
         role = "alert" if kind == "error" else "status"
-        self._pane.param.update(object=f'<p class="{kind}" role="{role}">{escape(text)}</p>', visible=bool(text))
+        self._pane.param.update(
+            object=f'<p class="{kind}" role="{role}">{escape(text)}</p>', visible=bool(text)
+        )
 
     def __panel__(self) -> pn.pane.HTML:
         return self._pane
@@ -71,6 +81,10 @@ class Message(pn.viewable.Viewer):
 
 def two_columns(controls: Any, content: Any, width: int = 312) -> pn.Row:
     """A page: a column of controls that scrolls if it must, and the content in all the rest."""
-    style = {"overflow": "hidden auto", "padding": "10px 8px 6px", "border-right": "1px solid #8A94A340"}
+    style = {
+        "overflow": "hidden auto",
+        "padding": "10px 8px 6px",
+        "border-right": "1px solid #8A94A340",
+    }
     left = pn.Column(controls, width=width, sizing_mode="stretch_height", styles=style)
     return pn.Row(left, content, sizing_mode="stretch_both", styles={"min-height": "0"})

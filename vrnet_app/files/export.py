@@ -65,7 +65,9 @@ def _plot(name: str, kind: str) -> Writer:
         from vrnet_app.files import figures
 
         if kind == "csv":
-            return sheets.to_csv(sheets.sweep_rows(specimen, sheets.sweep_of(specimen), options.notation)).encode()
+            return sheets.to_csv(
+                sheets.sweep_rows(specimen, sheets.sweep_of(specimen), options.notation)
+            ).encode()
         draw = figures.polar_figure if name == "polar" else figures.sweep_figure
         return figures.figure_bytes(draw(specimen), kind, specimen, options)
 
@@ -100,8 +102,14 @@ def _stl(specimen: Specimen, name: str, options: ExportOptions) -> Export:
         result.files[f"{name[:-4]}-phase{phase}{name[-4:]}" if both else name] = content
         islands = connectivity(specimen.cell, phase).islands
         if not both and (islands or bodies > 1):
-            cause = f"has {islands} loose island{'s' * (islands > 1)} in each cell" if islands else "is cut by the edges or runs in bands"
-            result.warnings.append(f"Phase {phase} {cause}: printed alone, it is {bodies} separate part{'s' * (bodies > 1)}.")
+            cause = (
+                f"has {islands} loose island{'s' * (islands > 1)} in each cell"
+                if islands
+                else "is cut by the edges or runs in bands"
+            )
+            result.warnings.append(
+                f"Phase {phase} {cause}: printed alone, it is {bodies} separate part{'s' * (bodies > 1)}."
+            )
     return result
 
 
@@ -111,13 +119,17 @@ def render_export(specimen: Specimen, name: str, options: ExportOptions) -> Expo
     if not endings:
         raise InputError(f"The format of {name} is unknown. End its name in {', '.join(FORMATS)}.")
     writer = FORMATS[max(endings, key=len)][1]
-    return Export({name: writer(specimen, options)}, []) if writer else _stl(specimen, name, options)
+    return (
+        Export({name: writer(specimen, options)}, []) if writer else _stl(specimen, name, options)
+    )
 
 
 def export(specimen: Specimen, path: str | Path, overwrite: bool = False, **options: Any) -> Export:
     """Write a cell in the format of the path's extension. `options` are `ExportOptions`."""
     if not isinstance(specimen, Specimen):
-        raise InputError("export takes a Specimen: use Specimen(cell) or Specimen.from_design(A, tau).")
+        raise InputError(
+            "export takes a Specimen: use Specimen(cell) or Specimen.from_design(A, tau)."
+        )
     path = Path(path)
     result = render_export(specimen, path.name, ExportOptions(**options))
     for name in () if overwrite else result.files:

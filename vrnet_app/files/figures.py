@@ -31,17 +31,30 @@ def polar_figure(specimen: Specimen) -> Figure:
 def sweep_figure(specimen: Specimen) -> Figure:
     """The three eigenvalues over τ, within their envelopes."""
     result = sweep_of(specimen)
-    spectrum, limits = descending_eigenvalues(result.stiffness), envelopes(specimen.phases, result.c0)
+    spectrum, limits = (
+        descending_eigenvalues(result.stiffness),
+        envelopes(specimen.phases, result.c0),
+    )
     figure = Figure(figsize=(10, 3.6), layout="constrained")
     for i, axes in enumerate(np.ravel(figure.subplots(1, 3, sharey=True))):
         band = limits["reuss"][:, i], limits["voigt"][:, i]
-        axes.fill_between(result.tau, *band, color=BOUNDS, alpha=0.2, linewidth=0, label="Voigt-Reuss")
-        axes.plot(result.tau, limits["hs_upper"][:, i], ":", color=BOUNDS, label="HS± (isotropic cells only)")
+        axes.fill_between(
+            result.tau, *band, color=BOUNDS, alpha=0.2, linewidth=0, label="Voigt-Reuss"
+        )
+        axes.plot(
+            result.tau,
+            limits["hs_upper"][:, i],
+            ":",
+            color=BOUNDS,
+            label="HS± (isotropic cells only)",
+        )
         axes.plot(result.tau, limits["hs_lower"][:, i], ":", color=BOUNDS)
         axes.plot(result.tau, spectrum[:, i], color=EXACT, linewidth=2, label="exact")
         axes.axvline(specimen.tau, color="black", linewidth=0.8, label="this design")
         axes.set(yscale="log", xlabel="τ", ylabel=f"λ{i + 1} in {specimen.unit}", xlim=(0, 1))
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
+    )
     return figure
 
 

@@ -36,7 +36,9 @@ def flatten_colour(pixels: NDArray[Any], white: float) -> NDArray[Any]:
 
 def _refuse_stack(source: Source, frames: int) -> None:
     if frames > 1:
-        raise InputError(f"{source.name} has {frames} frames, but a 2D cell is one image. Save one.")
+        raise InputError(
+            f"{source.name} has {frames} frames, but a 2D cell is one image. Save one."
+        )
 
 
 def _with_pillow(source: Source) -> Grey:
@@ -47,7 +49,9 @@ def _with_pillow(source: Source) -> Grey:
     if image.mode.startswith(("I", "F")):
         values, white = np.asarray(image), 1.0 if image.mode == "F" else 65535.0
         clear = image.info.get("transparency")
-        return Grey(values if clear is None else np.where(values == clear, white, values), white, record)
+        return Grey(
+            values if clear is None else np.where(values == clear, white, values), white, record
+        )
     if image.mode in ("1", "L") and not image.has_transparency_data:
         return Grey(np.asarray(image.convert("L")), 255.0, record)
     return Grey(flatten_colour(np.asarray(image.convert("RGBA")), 255.0), 255.0, record)
@@ -79,7 +83,9 @@ def read_grey(source: Source) -> Grey:
         except InputError:
             raise
         except Image.DecompressionBombError:
-            raise InputError(f"{source.name} is past the limit of 8192×8192 pixels. Shrink it.") from None
+            raise InputError(
+                f"{source.name} is past the limit of 8192×8192 pixels. Shrink it."
+            ) from None
         except Exception:  # Decoders raise almost anything on damaged data.
             continue
     raise InputError(f"{source.name} is an image that is cut off or damaged. Save it again as PNG.")

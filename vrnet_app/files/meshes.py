@@ -32,10 +32,14 @@ def vtu(specimen: Specimen, options: ExportOptions) -> bytes:
     data = {"phase": specimen.cell.ravel().astype(np.int32), "energy": fields.energy.ravel()}
     for name, values in (("strain", fields.strain), ("stress", fields.stress)):
         components = (values / mandel_weights(3)).reshape(-1, 3).T
-        data |= {name + index: part for index, part in zip(("11", "22", "12"), components, strict=True)}
+        data |= {
+            name + index: part for index, part in zip(("11", "22", "12"), components, strict=True)
+        }
     moves = fields.displacement.reshape(-1, 2) * options.size / specimen.cell.shape[1]
     points, moves = (np.pad(vectors, ((0, 0), (0, 1))) for vectors in (points, moves))
-    mesh = meshio.Mesh(points, [("quad", quads)], {"displacement": moves}, {k: [v] for k, v in data.items()})
+    mesh = meshio.Mesh(
+        points, [("quad", quads)], {"displacement": moves}, {k: [v] for k, v in data.items()}
+    )
     with tempfile.TemporaryDirectory() as folder:
         mesh.write(path := Path(folder) / "cell.vtu")
         declaration, _, rest = path.read_bytes().partition(b"\n")
@@ -50,7 +54,10 @@ def _line(*values: float) -> str:
 def _heading(specimen: Specimen) -> list[str]:
     record = specimen.provenance("voigt")
     phases = ", ".join(f"{name}={value}" for name, value in record["phases"].items())
-    return [f"** vrnet {record['vrnet']}, moduli in {specimen.unit}, Voigt notation", f"** {phases}"]
+    return [
+        f"** vrnet {record['vrnet']}, moduli in {specimen.unit}, Voigt notation",
+        f"** {phases}",
+    ]
 
 
 def material_card(specimen: Specimen, options: ExportOptions) -> bytes:
@@ -90,7 +97,7 @@ def _steps(drivers: tuple[int, int], width: float, height: float) -> list[str]:
         lines += ["*STEP", "*STATIC", "*BOUNDARY"]
         for node, move in zip(drivers, moves, strict=True):
             lines += [f"{node}, {dof}, {dof}, {_line(move[dof - 1])}" for dof in (1, 2)]
-        lines += ["*NODE PRINT, NSET=DRIVERS", "RF", "*END STEP"]
+        lines += ["*EL PRINT, ELSET=PIXELS", "S", "*END STEP"]
     return lines
 
 
@@ -101,8 +108,8 @@ def periodic_model(specimen: Specimen, options: ExportOptions) -> bytes:
     lines = [
         *_heading(specimen),
         f"** Lengths in mm. The steps apply e11, e22 and 2 e12 of {TEST_STRAIN:g} in turn.",
-        "** The mean traction on the right (top) face is the first (second) driver's force over",
-        "** that face's area. Plane stress is modelled by its equivalent plane-strain constants.",
+        "** Each step's mean stress, over that strain, is a column of the effective stiffness.",
+        "** Plane stress is modelled by its equivalent plane-strain constants.",
         "** A void is meshed with a tiny modulus, which holds loose islands in place.",
         "*NODE, NSET=CELL",
         *(f"{number}, {_line(x, y, 0)}" for number, (x, y) in enumerate(points, 1)),
@@ -114,6 +121,15 @@ def periodic_model(specimen: Specimen, options: ExportOptions) -> bytes:
             lines += [f"*ELEMENT, TYPE=CPE4, ELSET=PHASE{phase}"]
             lines += [_line(pixel + 1, *quads[pixel] + 1) for pixel in pixels]
             lines += [f"*MATERIAL, NAME=PHASE{phase}", "*ELASTIC", _line(E, nu)]
-            lines += [f"*SOLID SECTION, ELSET=PHASE{phase}, MATERIAL=PHASE{phase}", _line(options.thickness)]
-    lines += [*_periodicity(H, W), "*BOUNDARY", f"{H * (W + 1) + 1}, 1, 2", *_steps(drivers, width, height)]
+            lines += [
+                f"*SOLID SECTION, ELSET=PHASE{phase}, MATERIAL=PHASE{phase}",
+                _line(options.thickness),
+            ]
+    lines += ["*ELSET, ELSET=PIXELS, GENERATE", f"1, {H * W}"]
+    lines += [
+        *_periodicity(H, W),
+        "*BOUNDARY",
+        f"{H * (W + 1) + 1}, 1, 2",
+        *_steps(drivers, width, height),
+    ]
     return ("\n".join(lines) + "\n").encode()

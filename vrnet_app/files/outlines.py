@@ -51,7 +51,10 @@ def outlines(specimen: Specimen, options: ExportOptions) -> dict[int, list[shape
     level = np.pad(np.tile(level, options.tiles[::-1]), 1, mode="wrap")
     y, x = ((np.arange(count) - 0.5) * pitch for count in level.shape)
     generator = contourpy.contour_generator(x, y, level, fill_type="OuterOffset")
-    rings = [np.split(points, offsets[1:-1]) for points, offsets in zip(*generator.filled(-np.inf, 0), strict=True)]
+    rings = [
+        np.split(points, offsets[1:-1])
+        for points, offsets in zip(*generator.filled(-np.inf, 0), strict=True)
+    ]
     dark = shapely.MultiPolygon([(ring[0], ring[1:]) for ring in rings]).simplify(0.05 * pitch)
     frame = shapely.box(0, 0, *extent(specimen, options))
     regions = frame.intersection(dark), frame.difference(dark)
@@ -62,7 +65,11 @@ def outlines(specimen: Specimen, options: ExportOptions) -> dict[int, list[shape
 
 
 def _rings(polygons: list[shapely.Polygon]) -> list[Floats]:
-    return [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(polygons)] if polygons else []
+    return (
+        [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(polygons)]
+        if polygons
+        else []
+    )
 
 
 def outline_svg(specimen: Specimen, options: ExportOptions) -> bytes:
@@ -70,9 +77,13 @@ def outline_svg(specimen: Specimen, options: ExportOptions) -> bytes:
     width, height = extent(specimen, options)
     paths = []
     for phase, polygons in outlines(specimen, options).items():
-        loops = (" ".join(f"{x:.6g},{height - y:.6g}" for x, y in ring) for ring in _rings(polygons))
+        loops = (
+            " ".join(f"{x:.6g},{height - y:.6g}" for x, y in ring) for ring in _rings(polygons)
+        )
         data = "".join(f"M{loop}Z" for loop in loops)
-        paths.append(f'<path id="phase{phase}" fill="{PHASES[phase]}" fill-rule="evenodd" d="{data}"/>')
+        paths.append(
+            f'<path id="phase{phase}" fill="{PHASES[phase]}" fill-rule="evenodd" d="{data}"/>'
+        )
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}mm" height="{height:g}mm" '
         f'viewBox="0 0 {width:g} {height:g}">\n<desc>{escape(options.record(specimen))}</desc>\n'
@@ -91,7 +102,9 @@ def outline_dxf(specimen: Specimen, options: ExportOptions) -> bytes:
     for phase, polygons in outlines(specimen, options).items():
         layer = drawing.layers.add(f"PHASE{phase}").dxf.name
         for ring in _rings(polygons):
-            drawing.modelspace().add_lwpolyline(ring.tolist(), close=True, dxfattribs={"layer": layer})
+            drawing.modelspace().add_lwpolyline(
+                ring.tolist(), close=True, dxfattribs={"layer": layer}
+            )
     text = io.StringIO()
     drawing.write(text)
     return text.getvalue().encode()

@@ -34,7 +34,9 @@ def _numbers(source: Source, decimal: str | None = None) -> Any:
     if source.data.startswith(NPY_MAGIC):
         return source.array()[0]
     if len(source.data) > MAX_TABLE_BYTES:
-        raise InputError("It is a table of over 20 MB. Save it as .npy or PNG, which may be larger.")
+        raise InputError(
+            "It is a table of over 20 MB. Save it as .npy or PNG, which may be larger."
+        )
     return np.array(rectangular(to_table(read_rows(source), decimal)))
 
 
@@ -42,7 +44,9 @@ def read_amplitudes(source: Source | str | Path, decimal: str | None = None) -> 
     """An amplitude matrix from text, a workbook, a .npy file or a design file."""
     source = Source.of(source)
     with about(source):
-        A = as_amplitudes(source.json().get("amplitudes") if is_json_object(source) else _numbers(source, decimal))
+        A = as_amplitudes(
+            source.json().get("amplitudes") if is_json_object(source) else _numbers(source, decimal)
+        )
         if A.ndim != 2:
             raise InputError(f"It has the shape {A.shape}, but a design has one amplitude matrix.")
         return A
@@ -55,7 +59,12 @@ def _grey(source: Source) -> Grey:
         values, rest = source.array()
         values = values.squeeze() if values.ndim > 2 else values
         white = 255.0 if values.dtype.kind in "iu" and values.max(initial=0) > 1 else 1.0
-        if values.ndim == 3 and values.shape[-1] in (3, 4) and values.dtype.kind in "iuf" and min(values.shape[:2]) > 4:
+        if (
+            values.ndim == 3
+            and values.shape[-1] in (3, 4)
+            and values.dtype.kind in "iuf"
+            and min(values.shape[:2]) > 4
+        ):
             values = flatten_colour(values, white)
         return Grey(values, white, rest.decode(errors="replace") or None)
     if not source.data.startswith(ZIP_MAGIC):
@@ -63,7 +72,9 @@ def _grey(source: Source) -> Grey:
         if len(lines) == len(source.text().strip().splitlines()) and not "".join(lines).strip("01"):
             if len(set(map(len, lines))) > 1:
                 raise InputError("Its rows of digits differ in length. Is it cut off?")
-            return Grey(np.array([np.frombuffer(line.encode(), np.uint8) - ord("0") for line in lines]))
+            return Grey(
+                np.array([np.frombuffer(line.encode(), np.uint8) - ord("0") for line in lines])
+            )
     return Grey(_numbers(source))
 
 
@@ -76,7 +87,9 @@ def _from_pixels(source: Source, level: float | None) -> Specimen:
     if not np.isfinite(values).all():
         raise InputError("It holds NaN or infinity. Every pixel must be a finite number.")
     check_pixels(source.name, values.shape)
-    cell, remark = segment(values.astype(np.uint8) if values.dtype == bool else values, white, level)
+    cell, remark = segment(
+        values.astype(np.uint8) if values.dtype == bool else values, white, level
+    )
     try:
         stored = json.loads(record or "{}")
     except ValueError:
@@ -113,11 +126,16 @@ def read_unprepared(source: Source | str | Path, threshold: float | None = None)
     with about(source):
         if is_json_object(source):
             return Specimen.from_dict(source.json(), source.name)
-        return _from_pixels(source, None if threshold is None else finite_number(threshold, "The threshold"))
+        return _from_pixels(
+            source, None if threshold is None else finite_number(threshold, "The threshold")
+        )
 
 
 def read_cell(
-    source: Source | str | Path, invert: bool = False, mirror: bool = False, threshold: float | None = None
+    source: Source | str | Path,
+    invert: bool = False,
+    mirror: bool = False,
+    threshold: float | None = None,
 ) -> Specimen:
     """A design file, image, array or table as a cell. The darker or lower value is phase 0.
 

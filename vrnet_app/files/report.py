@@ -53,7 +53,9 @@ def matrix_html(C: Floats, notation: str) -> str:
 
 
 def facts_html(facts: dict[str, str]) -> str:
-    rows = (f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in facts.items())
+    rows = (
+        f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in facts.items()
+    )
     return '<table class="facts">' + "".join(rows) + "</table>"
 
 
@@ -71,9 +73,14 @@ def stiffness_facts(C: Floats, unit: str) -> dict[str, str]:
     facts = {"Eigenvalues": ", ".join(map(number, summary["eigenvalues"])) + f" {unit}"}
     facts["Constants"] = listed(summary["constants"])
     for name, ends in summary["extremes"].items():
-        low, high = (f"{show(name, ends[end])} at {ends[end + '_angle']:.1f}°" for end in ("min", "max"))
+        low, high = (
+            f"{show(name, ends[end])} at {ends[end + '_angle']:.1f}°" for end in ("min", "max")
+        )
         facts[name.replace("nu", "ν") + "(θ)"] = f"from {low} to {high}"
-    return facts | {"Nearest isotropic": listed(summary["isotropic"]), "Symmetry": summary["symmetry"] + axis}
+    return facts | {
+        "Nearest isotropic": listed(summary["isotropic"]),
+        "Symmetry": summary["symmetry"] + axis,
+    }
 
 
 def report(specimen: Specimen, options: ExportOptions) -> bytes:
@@ -90,7 +97,9 @@ def report(specimen: Specimen, options: ExportOptions) -> bytes:
     plots, design = {"E over direction": polar_figure(specimen)}, ""
     if specimen.amplitudes is not None:
         plots["Eigenvalues over τ"] = sweep_figure(specimen)
-        rows = "\n".join(" ".join(f"{a!r:>10}" for a in row) for row in specimen.amplitudes.tolist())
+        rows = "\n".join(
+            " ".join(f"{a!r:>10}" for a in row) for row in specimen.amplitudes.tolist()
+        )
         design = f'<h2>Design</h2><p>τ = {specimen.tau}, and A =</p><pre style="overflow:auto">{rows}</pre>'
     polar, *others = (
         f'<img alt="{alt}" src="{data_url(figure_bytes(figure, "svg", specimen, options), "image/svg+xml")}">'

@@ -28,10 +28,16 @@ _FIGURES = ("value", "predicted_value", "cost")
 
 def candidate_record(candidate: Candidate) -> dict[str, Any]:
     """What a run stores of a candidate. Its further checks are computed again when read."""
-    arrays = {name: getattr(candidate, name).tolist() for name in ("amplitudes", "stiffness", "predicted")}
+    arrays = {
+        name: getattr(candidate, name).tolist() for name in ("amplitudes", "stiffness", "predicted")
+    }
     figures = {name: getattr(candidate, name) for name in _FIGURES}
     figures = {name: value if np.isfinite(value) else None for name, value in figures.items()}
-    return arrays | {"tau": candidate.tau, "c0": candidate.c0, "unmet": list(candidate.unmet)} | figures
+    return (
+        arrays
+        | {"tau": candidate.tau, "c0": candidate.c0, "unmet": list(candidate.unmet)}
+        | figures
+    )
 
 
 def run_text(found: Found, unit: str = DEFAULT_UNIT) -> str:
@@ -43,7 +49,9 @@ def run_text(found: Found, unit: str = DEFAULT_UNIT) -> str:
     return json.dumps({"format": FORMAT, "version": VERSION} | record)
 
 
-def save_run(found: Found, path: str | Path, unit: str = DEFAULT_UNIT, overwrite: bool = False) -> None:
+def save_run(
+    found: Found, path: str | Path, unit: str = DEFAULT_UNIT, overwrite: bool = False
+) -> None:
     """Store a search's goal, settings and candidates. `unit` is that of its phases."""
     write_atomic(path, run_text(found, unit), overwrite)
 
@@ -52,9 +60,13 @@ def _candidate(stored: dict[str, Any], phases: Phases) -> Candidate:
     design = Specimen.from_design(stored["amplitudes"], stored["tau"], phases)
     exact = as_stiffness(stored["stiffness"], "A candidate's stiffness")
     predicted = finite_array(stored["predicted"], "A candidate's prediction").reshape(3, 3)
-    value, promised, cost = (np.inf if stored[n] is None else finite_number(stored[n], n) for n in _FIGURES)
+    value, promised, cost = (
+        np.inf if stored[n] is None else finite_number(stored[n], n) for n in _FIGURES
+    )
     A, unmet = np.asarray(design.amplitudes), tuple(map(str, stored["unmet"]))
-    return Candidate(A, float(stored["tau"]), phases, exact, predicted, value, promised, cost, unmet)
+    return Candidate(
+        A, float(stored["tau"]), phases, exact, predicted, value, promised, cost, unmet
+    )
 
 
 def read_run(source: Source | str | Path) -> tuple[Found, str]:
@@ -77,7 +89,9 @@ def read_run(source: Source | str | Path) -> tuple[Found, str]:
         except InputError:
             raise
         except (KeyError, TypeError, ValueError, AttributeError) as error:
-            raise InputError(f"It is a damaged run: an entry is missing or wrong ({error}).") from None
+            raise InputError(
+                f"It is a damaged run: an entry is missing or wrong ({error})."
+            ) from None
     return found, unit
 
 
@@ -85,10 +99,16 @@ def show_value(goal: Goal, value: float, unit: str) -> str:
     """A goal's figure, with its unit."""
     if isinstance(goal, Target):
         return f"{100 * value:.2f} %"
-    return f"{number(value)} {unit}" if isinstance(goal, Objective) and goal.is_modulus else number(value)
+    return (
+        f"{number(value)} {unit}"
+        if isinstance(goal, Objective) and goal.is_modulus
+        else number(value)
+    )
 
 
-def candidate_facts(found: Found, candidate: Candidate, unit: str, checked: bool = True) -> dict[str, str]:
+def candidate_facts(
+    found: Found, candidate: Candidate, unit: str, checked: bool = True
+) -> dict[str, str]:
     """What the command line and the gallery say about a candidate. `checked` adds what costs solves."""
     facts = {
         f"exact {found.goal.label}": show_value(found.goal, candidate.value, unit),
@@ -100,7 +120,9 @@ def candidate_facts(found: Found, candidate: Candidate, unit: str, checked: bool
         facts["feature"] = f"{candidate.smallest_feature} px"
         facts["τ ± 0.01"] = f"{100 * candidate.sensitivity:.1f} %"
         facts["at 200 px"] = show_value(found.goal, fine_value(found, candidate), unit)
-    flags = ["hinge"] * (checked and candidate.hinge) + [f"lacks {name}" for name in candidate.unmet]
+    flags = ["hinge"] * (checked and candidate.hinge) + [
+        f"lacks {name}" for name in candidate.unmet
+    ]
     return facts | {"flags": ", ".join(flags)}
 
 

@@ -51,7 +51,9 @@ def stiffness_row(specimen: Specimen, C: Floats, notation: str) -> dict[str, Any
 def sweep_of(specimen: Specimen, steps: int = 99) -> Sweep:
     """A design's exact sweep."""
     if specimen.amplitudes is None:
-        raise InputError(f"{specimen.name} is an image, which has no τ. A sweep needs a design file.")
+        raise InputError(
+            f"{specimen.name} is an image, which has no τ. A sweep needs a design file."
+        )
     return sweep(specimen.amplitudes, specimen.phases, steps)
 
 
@@ -59,12 +61,18 @@ def sweep_rows(
     specimen: Specimen, result: Sweep, notation: str, predicted: Floats | None = None
 ) -> list[dict[str, Any]]:
     """One line a threshold: exact and predicted entries, and eigenvalues with their envelopes."""
-    spectra = {"lambda": descending_eigenvalues(result.stiffness)} | envelopes(specimen.phases, result.c0)
+    spectra = {"lambda": descending_eigenvalues(result.stiffness)} | envelopes(
+        specimen.phases, result.c0
+    )
     rows = []
     for step, tau in enumerate(result.tau):
-        row = {"tau": float(tau), "c0": float(result.c0[step])} | components(result.stiffness[step], notation)
+        row = {"tau": float(tau), "c0": float(result.c0[step])} | components(
+            result.stiffness[step], notation
+        )
         if predicted is not None:
             row |= {f"predicted_{k}": v for k, v in components(predicted[step], notation).items()}
-        row |= {f"{name}{i + 1}": float(x[step, i]) for name, x in spectra.items() for i in range(3)}
+        row |= {
+            f"{name}{i + 1}": float(x[step, i]) for name, x in spectra.items() for i in range(3)
+        }
         rows.append(row | provenance_columns(specimen, notation))
     return rows

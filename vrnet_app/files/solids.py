@@ -23,7 +23,9 @@ def _extrude(polygons: list[shapely.Polygon], thickness: float) -> trimesh.Trime
     a, b = a[outer], b[outer]
     walls = np.concatenate([np.c_[a, b, b + count], np.c_[a, b + count, a + count]])
     vertices = np.concatenate([np.c_[points, np.full(count, z)] for z in (0, thickness)])
-    return trimesh.Trimesh(vertices, np.concatenate([top[:, ::-1], top + count, walls]), process=False)
+    return trimesh.Trimesh(
+        vertices, np.concatenate([top[:, ::-1], top + count, walls]), process=False
+    )
 
 
 def solids(specimen: Specimen, options: ExportOptions) -> dict[int, tuple[bytes, int]]:

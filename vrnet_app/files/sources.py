@@ -37,7 +37,9 @@ def check_pixels(name: str, shape: tuple[int, ...]) -> None:
     """Refuse an array by its header, before it is decoded."""
     if math.prod(shape) > MAX_IMAGE_PIXELS:
         size = "×".join(map(str, shape))
-        raise InputError(f"{name} is {size}, past the limit of 8192×8192 pixels. Crop or shrink it.")
+        raise InputError(
+            f"{name} is {size}, past the limit of 8192×8192 pixels. Crop or shrink it."
+        )
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,11 @@ class Source:
             import charset_normalizer
 
             guess = charset_normalizer.from_bytes(self.data).best()
-            text = str(guess) if guess and guess.multi_byte_usage else self.data.decode("cp1252", "replace")
+            text = (
+                str(guess)
+                if guess and guess.multi_byte_usage
+                else self.data.decode("cp1252", "replace")
+            )
         text = text.lstrip("\ufeff").rstrip("\x1a\x00")
         if "\x00" in text:
             raise InputError(f"{self.name} is a binary file of a kind that vrnet does not read.")
@@ -113,7 +119,11 @@ class Source:
         file = io.BytesIO(self.data)
         try:
             major, _ = np.lib.format.read_magic(file)
-            header = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
+            header = (
+                np.lib.format.read_array_header_1_0
+                if major == 1
+                else np.lib.format.read_array_header_2_0
+            )
             shape, _, dtype = header(file)
             if dtype.hasobject:
                 raise InputError(

@@ -65,14 +65,21 @@ class Specimen:
     def inverted(self) -> "Specimen":
         """The cell with its phases swapped."""
         if self.amplitudes is not None and self.tau is not None:
-            negative = Specimen.from_design(-self.amplitudes, 1 - self.tau, self.phases, self.unit, self.name)
+            negative = Specimen.from_design(
+                -self.amplitudes, 1 - self.tau, self.phases, self.unit, self.name
+            )
             if (negative.cell != self.cell).all():  # Pixels that lie exactly at τ would not swap.
                 return negative
         return replace(self, cell=1 - self.cell, amplitudes=None, tau=None)
 
     def provenance(self, notation: str = "mandel") -> dict[str, Any]:
         """What every export records."""
-        return {"phases": asdict(self.phases), "unit": self.unit, "notation": notation, "vrnet": __version__}
+        return {
+            "phases": asdict(self.phases),
+            "unit": self.unit,
+            "notation": notation,
+            "vrnet": __version__,
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """The content of its design file or, without amplitudes, of its cell file."""
@@ -99,16 +106,27 @@ class Specimen:
         if not is_cell:
             return cls.from_design(stored["amplitudes"], stored["tau"], phases, unit, name)
         rows = stored["cell"]
-        if not isinstance(rows, list) or not all(isinstance(r, str) and not r.strip("01") for r in rows):
+        if not isinstance(rows, list) or not all(
+            isinstance(r, str) and not r.strip("01") for r in rows
+        ):
             raise InputError(f'The "cell" of {name} must be a list of rows such as "0110".')
         if len({len(row) for row in rows}) != 1:
             raise InputError(f'The rows of the "cell" of {name} differ in length.')
-        return cls(np.array([np.frombuffer(r.encode(), np.uint8) - ord("0") for r in rows]), phases, unit, name)
+        return cls(
+            np.array([np.frombuffer(r.encode(), np.uint8) - ord("0") for r in rows]),
+            phases,
+            unit,
+            name,
+        )
 
 
 def materials_from(stored: Mapping[str, Any]) -> tuple[Phases, str]:
     """The phases and the unit of a stored record. Both are optional; half a pair is not."""
     given, names = stored.get("phases"), [entry.name for entry in fields(Phases)]
-    if given is not None and not (isinstance(given, Mapping) and set(given) | {"plane"} == set(names)):
-        raise InputError(f'"phases" must hold E0, nu0, E1, nu1 and, if you like, plane: not {given!r}.')
+    if given is not None and not (
+        isinstance(given, Mapping) and set(given) | {"plane"} == set(names)
+    ):
+        raise InputError(
+            f'"phases" must hold E0, nu0, E1, nu1 and, if you like, plane: not {given!r}.'
+        )
     return Phases(**given or {}), check_unit(stored.get("unit") or DEFAULT_UNIT)

@@ -55,7 +55,9 @@ def _sheet_rows(source: Source) -> list[Row]:
     except InputError:
         raise
     except Exception:  # openpyxl raises whatever its XML and zip layers do.
-        raise InputError("It is no readable .xlsx workbook. Save it as .xlsx, CSV or .npy.") from None
+        raise InputError(
+            "It is no readable .xlsx workbook. Save it as .xlsx, CSV or .npy."
+        ) from None
     if len(sheets) != 1:
         found = f"numbers on the sheets {', '.join(sheets)}. Keep one" if sheets else "no numbers"
         raise InputError(f"The workbook has {found}.")
@@ -77,14 +79,15 @@ def _is_index(fields: Row) -> bool:
 def _numbers(row: Row) -> tuple[str, Row] | None:
     """A row's label and its numeric fields, or None for a title or a header."""
     fields = [field for field in row if not _FILLER.fullmatch(field)]
-    if not fields or fields[0][:1] in "#%!" and not is_numeric(fields[0]):
+    if not fields or (fields[0][:1] in "#%!" and not is_numeric(fields[0])):
         return None
     first = next((i for i, field in enumerate(fields) if is_numeric(field)), len(fields))
     label, rest = " ".join(fields[:first]), fields[first:]
     words = [field for field in rest if not is_numeric(field)]
     if "..." in fields or "…" in fields:
         raise InputError("It is abbreviated with '...'. Print or save the whole matrix.")
-    if words and not label and 2 * len(words) < len(rest):
+    garbled = not re.search(r"[^\W\d_]{3}", " ".join(words))
+    if words and not label and (garbled or 2 * len(words) < len(rest)):
         raise InputError(f"{words[0]!r} is not a number, in the row {' '.join(row)[:60]!r}.")
     return (label, rest) if rest and not words else None
 

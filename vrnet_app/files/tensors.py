@@ -99,7 +99,9 @@ def _from_json(content: Any, decimal: str | None) -> _Content:
             inner = _from_json(entries[key], decimal)
             return _Content(inner.matrix, inner.named, f"{words} {inner.words}")
     if pairs := [(key, value) for key, value in entries.items() if _is_name(key)]:
-        return _Content(named=_named(pairs, decimal), words=" ".join([words, *(key for key, _ in pairs)]))
+        return _Content(
+            named=_named(pairs, decimal), words=" ".join([words, *(key for key, _ in pairs)])
+        )
     if entries and all(isinstance(column, Mapping) for column in entries.values()):  # pandas
         return _Content([list(column.values()) for column in entries.values()])
     raise InputError('It has no "stiffness" entry, and no components such as "C11".')
@@ -136,7 +138,9 @@ def _square(table: Table) -> Floats:
 
 def _mirrored(C: Floats) -> Floats:
     """A matrix with one triangle left at zero is that of a symmetric one."""
-    is_triangle = C.ndim == 2 and len(C) == C.shape[1] and not (np.triu(C, 1).any() and np.tril(C, -1).any())
+    is_triangle = (
+        C.ndim == 2 and len(C) == C.shape[1] and not (np.triu(C, 1).any() and np.tril(C, -1).any())
+    )
     return C + C.T - np.diag(C.diagonal()) if is_triangle else C
 
 
@@ -149,9 +153,15 @@ def _from_columns(rows: list[Row], decimal: str | None) -> _Content | None:
             continue
         if any(is_numeric(field) for row in rows[index + 2 :] for field in row[columns[0] :]):
             raise InputError("It has several rows of components. Keep the header and one row.")
-        about_it = [v for name, v in zip(header, values, strict=False) if name.lower() in ("notation", "unit")]
+        about_it = [
+            v
+            for name, v in zip(header, values, strict=False)
+            if name.lower() in ("notation", "unit")
+        ]
         words = " ".join([*(f for row in rows[: index + 1] for f in row), *about_it])
-        return _Content(named=_named([(header[i], values[i]) for i in columns], decimal), words=words)
+        return _Content(
+            named=_named([(header[i], values[i]) for i in columns], decimal), words=words
+        )
     return None
 
 
@@ -166,9 +176,13 @@ def _content(source: Source, decimal: str | None) -> _Content:
     rows = read_rows(source)
     if by_columns := _from_columns(rows, decimal):
         return by_columns
-    text = tidy(source.text() if is_text else "\n".join("\t".join(filter(None, row)) for row in rows))
+    text = tidy(
+        source.text() if is_text else "\n".join("\t".join(filter(None, row)) for row in rows)
+    )
     if pairs := _PAIR.findall(re.sub(r"(?m)^\s*[#%!].*", "", text)):
-        if len(pairs) < len(re.findall(rf"(?mi)^\W*{_NAME}[\s=:,;]", re.sub(r"(?m)^\s*[#%!].*", "", text))):
+        if len(pairs) < len(
+            re.findall(rf"(?mi)^\W*{_NAME}[\s=:,;]", re.sub(r"(?m)^\s*[#%!].*", "", text))
+        ):
             raise InputError("One of its components has no value.")
         return _Content(named=_named(pairs, decimal), words=text)
     return _Content(_square(to_table(rows, decimal)), words=text)
@@ -208,7 +222,9 @@ def read_tensor(
         stated = set(re.findall("voigt|mandel", words))
         notation = _settle("notation", stated, notation and check_notation(notation)) or fallback
         if content.named:
-            return ReadTensor(from_components(content.named, notation or "voigt"), notation or "voigt", unit)
+            return ReadTensor(
+                from_components(content.named, notation or "voigt"), notation or "voigt", unit
+            )
         C = finite_array(content.matrix, "It")
         if C.shape == (2, 2, 2, 2):
             return ReadTensor(tensor_to_mandel(C), "voigt", unit)
@@ -238,4 +254,6 @@ def parse_assignments(text: str, name: str) -> dict[str, float]:
     try:
         return {key: parse_number(value) for key, value in (e.split("=") for e in entries if e)}
     except ValueError:
-        raise InputError(f"{name} must be NAME=NUMBER pairs with commas between, not {text!r}.") from None
+        raise InputError(
+            f"{name} must be NAME=NUMBER pairs with commas between, not {text!r}."
+        ) from None

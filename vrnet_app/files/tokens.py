@@ -62,7 +62,9 @@ def is_numeric(field: str) -> bool:
 def _delimiter(lines: list[str]) -> str | None:
     """The separator of the lines that hold numbers; None for blanks."""
     bare = [re.sub(r'"[^"]*"', "0", line).strip().rstrip(";") for line in lines]
-    numeric = [line for line in bare if not re.search(r"[^\W\d_]{3}", line.partition(" ")[2])] or bare
+    numeric = [
+        line for line in bare if not re.search(r"[^\W\d_]{3}", line.partition(" ")[2])
+    ] or bare
     for mark in "\t;|":
         if any(re.search(rf"\d\s*{re.escape(mark)}+\s*[-+.,\d]", line) for line in numeric):
             return mark
@@ -72,7 +74,9 @@ def _delimiter(lines: list[str]) -> str | None:
 
 def split_rows(text: str) -> list[Row]:
     """The non-empty rows of a text. An empty field inside a row stays, as an empty string."""
-    lines = [line for line in _unbracket(tidy(text)).splitlines() if line.strip()]
+    # In Fortran's fixed widths a minus sign may take the place of the blank.
+    text = re.sub(r"(\.\d+(?:[eEdD][+-]\d+)?)(?=-\d*\.\d)", r"\1 ", tidy(text))
+    lines = [line for line in _unbracket(text).splitlines() if line.strip()]
     mark = _delimiter(lines)
     rows = []
     for line in lines:
@@ -83,7 +87,10 @@ def split_rows(text: str) -> list[Row]:
                 fields = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
             except csv.Error:
                 raise InputError("One of its fields is too long to be a number.") from None
-        fields = [re.sub(r"(?<=\d) (?=\d{3}\b)", "", field.strip().strip("\"'").rstrip(",;")) for field in fields]
+        fields = [
+            re.sub(r"(?<=\d) (?=\d{3}\b)", "", field.strip().strip("\"'").rstrip(",;"))
+            for field in fields
+        ]
         if any(fields):
             rows.append(fields)
     return rows

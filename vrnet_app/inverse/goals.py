@@ -76,14 +76,18 @@ class Target:
         return cls.from_partial(from_components(components, notation), weights, **options)
 
     @classmethod
-    def from_partial(cls, C: Floats, weights: Mapping[str, float] | None = None, **options: Any) -> "Target":
+    def from_partial(
+        cls, C: Floats, weights: Mapping[str, float] | None = None, **options: Any
+    ) -> "Target":
         """A Mandel matrix whose NaN entries are free, with weights by name."""
         if np.isnan(C).all():
             raise InputError("The target is empty. Give at least one component.")
         return cls(np.nan_to_num(C), weights=named_weights(weights or {}, ~np.isnan(C)), **options)
 
     @classmethod
-    def from_constants(cls, E1: float, E2: float, G12: float, nu12: float, **options: Any) -> "Target":
+    def from_constants(
+        cls, E1: float, E2: float, G12: float, nu12: float, **options: Any
+    ) -> "Target":
         """In-plane engineering constants, as E(θ), G(θ) and ν(θ) read them."""
         for name, modulus in (("E1", E1), ("E2", E2), ("G12", G12)):
             if finite_number(modulus, name) <= 0:
@@ -242,7 +246,11 @@ class Function:
         except IndexError:  # It was written for a batch, as in C[:, 0, 0].
             results = [self.function(matrix[None]) for matrix in C]
         first = results[0]
-        if not torch.is_tensor(first) or first.numel() != 1 or first.requires_grad < C.requires_grad:
+        if (
+            not torch.is_tensor(first)
+            or first.numel() != 1
+            or first.requires_grad < C.requires_grad
+        ):
             raise InputError("The goal function must compute one number from C, in torch.")
         return torch.stack(results).reshape(-1)
 

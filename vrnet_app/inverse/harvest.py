@@ -21,7 +21,9 @@ def searched(model: str, rng: np.random.Generator) -> Draw:
     goal, volume = Objective(name, rng.uniform(0, 180) * (name in ANGLED)), rng.uniform(0.2, 0.7)
     span = ((0, volume), (1 - volume, 1))[phases.stiffer] if goal.is_modulus else (0, 1)
     problem = Problem(goal, phases, Constraints(c0=span), load_model(model))
-    ends, _ = descend(problem, random_population(problem, rng, _STARTS), _STEPS, 0.06, lambda work: None)
+    ends, _ = descend(
+        problem, random_population(problem, rng, _STARTS), _STEPS, 0.06, lambda work: None
+    )
     A, taus = (np.repeat(values, 4, axis=0) for values in ends.numpy())
     taus = (taus + np.tile([0, 0.01, 0.02, 0.04], _STARTS) * rng.normal(size=len(taus))).clip(0, 1)
     return Draw(render(A, taus), phases, A, taus)

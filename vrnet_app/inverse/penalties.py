@@ -17,7 +17,11 @@ def thinness(field: Tensor, tau: Tensor, width: float) -> Tensor:
     up, down, left, right = (field.roll(s, axis) for axis in (1, 2) for s in (1, -1))
     dx, dy = (right - left) / 2, (down - up) / 2
     with torch.no_grad():
-        xx, yy, xy = left + right - 2 * field, up + down - 2 * field, (dx.roll(-1, 1) - dx.roll(1, 1)) / 2
+        xx, yy, xy = (
+            left + right - 2 * field,
+            up + down - 2 * field,
+            (dx.roll(-1, 1) - dx.roll(1, 1)) / 2,
+        )
         curvature = (xx + yy).abs() / 2 + torch.hypot((xx - yy) / 2, xy) + 1e-8
     level = (field - tau[:, None, None]).abs()
     squared = (dx**2 + dy**2 + 2 * curvature * level) / curvature**2

@@ -37,7 +37,12 @@ def _jacobians(problem: Problem, target: Target, population: Population) -> Floa
 
 
 def gauss_newton(
-    problem: Problem, target: Target, found: list[Candidate], spaces: list[Space], rounds: int, tick: Tick
+    problem: Problem,
+    target: Target,
+    found: list[Candidate],
+    spaces: list[Space],
+    rounds: int,
+    tick: Tick,
 ) -> Iterator[list[Candidate]]:
     """Levenberg-Marquardt on the exact residuals, with the network's Jacobian.
 

@@ -11,7 +11,7 @@ from torch import Tensor
 from vrnet_app.cells.cosine import MAX_MODES, pad_amplitudes, range_normalize, raw_field
 from vrnet_app.cells.pixels import SIZE
 from vrnet_app.cells.soft import soft_threshold
-from vrnet_app.cells.symmetry import orbits
+from vrnet_app.cells.symmetry import orbits, pinwheel_orbits
 from vrnet_app.inverse.problem import Problem
 from vrnet_app.mechanics.arrays import Floats
 
@@ -19,13 +19,15 @@ TEMPERATURE = 0.01
 """Of the sigmoid in the backward pass. The paper's 1e-4 leaves a gradient on very few pixels."""
 LEAST_FRACTION = 0.01
 Space = tuple[int, str]
-"""A mode count and a symmetry class."""
+"""A mode count, and a symmetry class or `PINWHEEL`."""
+PINWHEEL = "pinwheel"
 
 
 @cache
 def basis(space: Space) -> Floats:
     """An orthonormal basis (60, 121) of a space's padded matrices, filled up with zero rows."""
-    masks = pad_amplitudes(np.array(list(orbits(*space).values()))).reshape(-1, MAX_MODES**2)
+    free = pinwheel_orbits(space[0]) if space[1] == PINWHEEL else orbits(*space)
+    masks = pad_amplitudes(np.array(list(free.values()))).reshape(-1, MAX_MODES**2)
     rows = masks / np.linalg.norm(masks, axis=1, keepdims=True)
     return np.pad(rows, ((0, MAX_MODES**2 // 2 - len(rows)), (0, 0)))
 
@@ -39,10 +41,14 @@ class Population:
     bases: Tensor
 
     @classmethod
-    def of(cls, problem: Problem, amplitudes: Floats, tau: Floats, spaces: list[Space]) -> "Population":
+    def of(
+        cls, problem: Problem, amplitudes: Floats, tau: Floats, spaces: list[Space]
+    ) -> "Population":
         """Designs projected onto their spaces, and scaled to amplitudes of norm 1."""
         bases = np.stack([basis(space) for space in spaces])
-        coordinates = np.einsum("nij,nj->ni", bases, pad_amplitudes(amplitudes).reshape(len(tau), -1))
+        coordinates = np.einsum(
+            "nij,nj->ni", bases, pad_amplitudes(amplitudes).reshape(len(tau), -1)
+        )
         coordinates /= np.linalg.norm(coordinates, axis=1, keepdims=True).clip(min=1e-12)
         return cls(problem.tensor(np.column_stack([coordinates, tau])), problem.tensor(bases))
 
@@ -62,7 +68,10 @@ class Population:
 
     def numpy(self) -> tuple[Floats, Floats]:
         """Amplitudes (n, 11, 11) and thresholds (n,), for the exact solver."""
-        A, tau = (x.detach().cpu().numpy().astype(float) for x in (self.amplitudes, self.parameters[:, -1]))
+        A, tau = (
+            x.detach().cpu().numpy().astype(float)
+            for x in (self.amplitudes, self.parameters[:, -1])
+        )
         return A, tau
 
     def field(self, c0: tuple[float, float]) -> tuple[Tensor, Tensor]:

@@ -34,10 +34,16 @@ from vrnet_app.surrogate.scope import require_known_phases
 
 RECIPES = ("verified", "paper")
 MAX_COUNT, MAX_STARTS = 200, 4096
-TARGET_EFFORT, OBJECTIVE_EFFORT = (32, 40), (96, 80)
+TARGET_EFFORT, OBJECTIVE_EFFORT = (32, 42), (128, 75)
 """The default starts and steps. An objective has many more poor local optima than a target."""
-TARGET_RATE, OBJECTIVE_RATE = 0.025, 0.06
-NEWTON_ROUNDS, CORRECTION_ROUNDS = 9, 4
+TARGET_RATE, OBJECTIVE_RATE = 0.025, 0.08
+NEWTON_ROUNDS, CORRECTION_ROUNDS = 9, 3
+SHOWN_EARLY = 6
+"""Designs that are verified before their descent ends, so that there is something to look at."""
+
+
+def _chunks(population: Population) -> list[Population]:
+    return [population[low : low + CHUNK] for low in range(0, len(population), CHUNK)]
 
 
 class _CancelledError(Exception):
@@ -81,9 +87,20 @@ class _Search:
         return candidates
 
     def descend(self, population: Population, steps: int, rate: float) -> list[Candidate]:
-        chunks = [population[low : low + CHUNK] for low in range(0, len(population), CHUNK)]
-        ends = (descend(self.problem, chunk, steps, rate, self.tick)[0] for chunk in chunks)
+        ends = (
+            descend(self.problem, chunk, steps, rate, self.tick)[0] for chunk in _chunks(population)
+        )
         return [candidate for end in ends for candidate in self.verify(end)]
+
+    def heat(self, population: Population, steps: int, rate: float) -> tuple[Population, list[int]]:
+        """A short descent of every start. Returns their ends, and their rows from best to worst."""
+        ends, scores = [], []
+        for chunk in _chunks(population):
+            end, score = descend(self.problem, chunk, steps, rate, self.tick)
+            self.verify(end[score.argsort(stable=True)[:SHOWN_EARLY]])
+            ends.append(end.parameters)
+            scores.append(score)
+        return population.at(torch.cat(ends)), torch.cat(scores).argsort(stable=True).tolist()
 
     def as_published(self, rng: np.random.Generator, starts: int, steps: int) -> None:
         self.budget = starts * (steps + SOLVE_WORK)
@@ -96,11 +113,15 @@ class _Search:
         aimed, finalists = isinstance(goal, Target), min(starts, self.count + 4)
         polishing = CORRECTION_ROUNDS * (polish.CORRECTION_STEPS + SOLVE_WORK) + 6 * SOLVE_WORK
         closing = NEWTON_ROUNDS * (SOLVE_WORK + 2) if aimed else polishing + steps + SOLVE_WORK
-        self.budget = starts * (steps + SOLVE_WORK + DRAWS_PER_START // 2) + finalists * closing
+        first, kept = -(-steps // 3), min(starts, max(finalists * 3 // 2, starts // 4))
+        self.budget = starts * (first + 1 + DRAWS_PER_START // 2) + finalists * closing
+        self.budget += kept * (steps - first + SOLVE_WORK)
+        rate = TARGET_RATE if aimed else OBJECTIVE_RATE
         population, spaces = choose_starts(problem, rng, starts, self.tick)
-        self.verify(population[:6])  # Something to look at while the descent runs.
-        ends = self.descend(population, steps, TARGET_RATE if aimed else OBJECTIVE_RATE)
-        best = distinct(ends, finalists)
+        self.verify(population[:SHOWN_EARLY])
+        population, rows = self.heat(population, first, rate)
+        ends = self.descend(population[rows[:kept]], steps - first, 0.7 * rate)
+        best, spaces = distinct(ends, finalists), [spaces[row] for row in rows]
         for low in range(0, len(best), CHUNK):
             chunk = best[low : low + CHUNK]
             self.finish(chunk, [spaces[ends.index(candidate)] for candidate in chunk], steps)
@@ -108,7 +129,9 @@ class _Search:
     def finish(self, chunk: list[Candidate], spaces: list[Space], steps: int) -> None:
         problem, goal = self.problem, self.problem.goal
         if isinstance(goal, Target):
-            for improved in polish.gauss_newton(problem, goal, chunk, spaces, NEWTON_ROUNDS, self.tick):
+            for improved in polish.gauss_newton(
+                problem, goal, chunk, spaces, NEWTON_ROUNDS, self.tick
+            ):
                 self.add(improved)
             return
         # Each finalist gets every mode, within its own symmetry, and keeps the better result.
@@ -117,7 +140,9 @@ class _Search:
         for row, candidate in enumerate(freed):
             if candidate.merit < chunk[row].merit:
                 chunk[row], spaces[row] = candidate, wider[row]
-        for improved in polish.corrected_descent(problem, chunk, spaces, CORRECTION_ROUNDS, self.tick):
+        for improved in polish.corrected_descent(
+            problem, chunk, spaces, CORRECTION_ROUNDS, self.tick
+        ):
             chunk = self.add(improved)
         for improved in polish.simplify(problem, chunk, self.tick):
             self.add(improved)
@@ -152,7 +177,11 @@ def design(
         raise InputError(f"The recipe {recipe!r} is unknown. Choose 'verified' or 'paper'.")
     count, seed = whole_number(count, "count", 1, MAX_COUNT), whole_number(seed, "The seed", 0)
     effort = TARGET_EFFORT if isinstance(goal, Target) else OBJECTIVE_EFFORT
-    starts = max(effort[0], 2 * count) if starts is None else whole_number(starts, "starts", 1, MAX_STARTS)
+    starts = (
+        max(effort[0], 2 * count)
+        if starts is None
+        else whole_number(starts, "starts", 1, MAX_STARTS)
+    )
     steps = effort[1] if steps is None else whole_number(steps, "steps", 1)
     check_goal(goal, phases, constraints)
     problem = Problem(goal, phases, constraints, load_model(model, choose_device(device)), threads)
@@ -161,7 +190,9 @@ def design(
     name = "custom" if model is problem.model else str(model)
     settings = {"model": name, "device": problem.device.type, "recipe": recipe}
     settings |= {"seed": seed, "starts": starts, "steps": steps}
-    search = _Search(problem, Found((), goal, phases, constraints, settings, share=0), count, progress, cancel)
+    search = _Search(
+        problem, Found((), goal, phases, constraints, settings, share=0), count, progress, cancel
+    )
     run = search.verified if recipe == "verified" else search.as_published
     with suppress(_CancelledError), torch.enable_grad():
         run(np.random.default_rng(seed), starts, steps)

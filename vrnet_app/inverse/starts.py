@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 import torch
 
-from vrnet_app.cells.cosine import MODE_COUNTS, pad_amplitudes
+from vrnet_app.cells.cosine import MAX_MODES, MODE_COUNTS, pad_amplitudes
 from vrnet_app.cells.symmetry import SYMMETRIES, random_amplitudes
 from vrnet_app.inverse.bank import load_bank
 from vrnet_app.inverse.descent import Tick
 from vrnet_app.inverse.goals import Function, Target
-from vrnet_app.inverse.population import Population, Space
+from vrnet_app.inverse.population import PINWHEEL, Population, Space
 from vrnet_app.inverse.problem import Problem
 from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.mechanics.bounds import voigt_reuss
@@ -31,7 +31,9 @@ def bank_stiffness(phases: Phases) -> Floats:
     if are_default(phases):
         return bank.stiffness * (phases.E0 / Phases.E0)
     stiff_first = phases.stiffness()[:: 1 - 2 * phases.stiffer]
-    old, new = (map(torch.tensor, voigt_reuss(C, bank.c0)) for C in (Phases().stiffness(), stiff_first))
+    old, new = (
+        map(torch.tensor, voigt_reuss(C, bank.c0)) for C in (Phases().stiffness(), stiff_first)
+    )
     return denormalize(normalize(torch.tensor(bank.stiffness), *old), *new).numpy()
 
 
@@ -47,7 +49,10 @@ def _from_bank(problem: Problem, rng: np.random.Generator, count: int) -> list[S
     rows = rows[np.argsort(problem.goal.cost(bank_stiffness(problem.phases)[rows]))]
     rows = rows[np.sort(np.unique(bank.matrix[rows], return_index=True)[1])][:count]
     # Where phase 1 is the stiffer, the negative field puts it in the place of phase 0.
-    A, taus = bank.matrices[bank.matrix[rows]].astype(float) * (1 - 2 * flip), np.abs(flip - bank.tau[rows])
+    A, taus = (
+        bank.matrices[bank.matrix[rows]].astype(float) * (1 - 2 * flip),
+        np.abs(flip - bank.tau[rows]),
+    )
     spaces = [(int(modes), limits.symmetry) for modes in bank.modes[rows]]
     return list(zip(A, taus, spaces, strict=True))
 
@@ -59,8 +64,26 @@ def _at_random(problem: Problem, rng: np.random.Generator, count: int) -> list[S
     sizes = [modes for modes in MODE_COUNTS if modes <= limits.modes]
     for _ in range(count):
         space = sizes[rng.integers(len(sizes))], classes[rng.integers(len(classes))]
-        starts.append((pad_amplitudes(random_amplitudes(rng, *space)), rng.uniform(0.2, 0.8), space))
+        starts.append(
+            (pad_amplitudes(random_amplitudes(rng, *space)), rng.uniform(0.2, 0.8), space)
+        )
     return starts
+
+
+def _smooth(problem: Problem, rng: np.random.Generator, count: int) -> list[Start]:
+    """Smooth fields with every mode free. Pinwheels are among them: rotating units are auxetic."""
+    limits, half = problem.constraints, MAX_MODES // 2
+    free = limits.symmetry == "none"
+    classes = (PINWHEEL, "orthotropic", PINWHEEL, "none") if free else (limits.symmetry,)
+    waves = np.hypot(*np.mgrid[-half : half + 1, -half : half + 1])
+    return [
+        (
+            rng.normal(size=waves.shape) * np.exp(-0.5 * (waves / rng.uniform(1, 3)) ** 2),
+            rng.uniform(0.4, 0.6),
+            (limits.modes, classes[number % len(classes)]),
+        )
+        for number in range(count)
+    ]
 
 
 def _population(problem: Problem, starts: list[Start]) -> Population:
@@ -91,14 +114,14 @@ def choose_starts(
     simple or symmetric, so there each start keeps to the space that it was drawn in.
     """
     aimed = isinstance(problem.goal, Target)
-    share = count // 2 if aimed else count // 4
+    share = count // 2 if aimed else count // 8
     starts = _screen(problem, _from_bank(problem, rng, DRAWS_PER_START * share), share, tick)
     rest = count - len(starts)
     if aimed:
         starts += _screen(problem, _at_random(problem, rng, DRAWS_PER_START * rest), rest, tick)
         starts = [(A, tau, widest_space(problem)) for A, tau, _ in starts]
     else:  # The best at the outset would all be the smoothest fields.
-        starts += _at_random(problem, rng, rest)
+        starts += _at_random(problem, rng, rest // 3) + _smooth(problem, rng, rest - rest // 3)
     return _population(problem, starts), [start[2] for start in starts]
 
 

@@ -10,7 +10,9 @@ from vrnet_app.mechanics.notation import mandel_to_voigt, symmetric_part, voigt_
 
 ROUNDING = 2e-3
 """What typed numbers may be off by, relative to the tensor's norm."""
-_FRACTIONS = np.unique(np.r_[0, np.logspace(-9, -3, 25), np.arange(1, 1000) / 1000, 1 - np.logspace(-9, -3, 25), 1])
+_FRACTIONS = np.unique(
+    np.r_[0, np.logspace(-9, -3, 25), np.arange(1, 1000) / 1000, 1 - np.logspace(-9, -3, 25), 1]
+)
 _UNIT_HINTS = {
     1e3: "GPa against phases in MPa",
     1e-3: "MPa against phases in GPa",
@@ -57,7 +59,9 @@ def _within(C: Floats, phases: Floats) -> tuple[Floats, Floats]:
     voigt, reuss = voigt_reuss(phases, _FRACTIONS)
     slack, free = ROUNDING * np.sqrt(np.nansum(C**2)), np.isnan(C)
     if not free.any():
-        return np.linalg.eigvalsh(voigt - C)[:, 0] >= -slack, np.linalg.eigvalsh(C - reuss)[:, 0] >= -slack
+        return np.linalg.eigvalsh(voigt - C)[:, 0] >= -slack, np.linalg.eigvalsh(C - reuss)[
+            :, 0
+        ] >= -slack
     # Entry by entry, C lies within √(gap_ii gap_jj)/2 of the middle of the bounds.
     roots = np.sqrt(np.einsum("nii->ni", voigt - reuss).clip(min=0))
     reach, offset = roots[:, :, None] * roots[:, None] / 2 + slack, C - (voigt + reuss) / 2

@@ -80,7 +80,9 @@ class Phases:
         return replace(self, E0=E0, E1=E1)
 
     def __str__(self) -> str:
-        return f"E0={self.E0:g}, ν0={self.nu0:g}, E1={self.E1:g}, ν1={self.nu1:g}, plane {self.plane}"
+        return (
+            f"E0={self.E0:g}, ν0={self.nu0:g}, E1={self.E1:g}, ν1={self.nu1:g}, plane {self.plane}"
+        )
 
     def stiffness(self) -> Floats:
         """The Mandel matrices (2, 3, 3) of the two phases."""

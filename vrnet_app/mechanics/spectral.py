@@ -126,4 +126,6 @@ class VoigtReussLayer(nn.Module):
 
     def loss(self, outputs: Tensor, exact: Tensor, voigt: Tensor, reuss: Tensor) -> Tensor:
         """φ (...) between the prediction and the exact tensors."""
-        return phi(normalize(self(outputs, voigt, reuss), voigt, reuss), normalize(exact, voigt, reuss))
+        return phi(
+            normalize(self(outputs, voigt, reuss), voigt, reuss), normalize(exact, voigt, reuss)
+        )

@@ -5,7 +5,14 @@ import unicodedata
 from vrnet_app.errors import InputError
 
 DEFAULT_UNIT = "MPa"
-PASCALS = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "psi": 6894.757293168, "ksi": 6894757.293168}
+PASCALS = {
+    "Pa": 1.0,
+    "kPa": 1e3,
+    "MPa": 1e6,
+    "GPa": 1e9,
+    "psi": 6894.757293168,
+    "ksi": 6894757.293168,
+}
 _SPELLINGS = {name.lower(): name for name in PASCALS} | {"n/mm2": "MPa", "n/m2": "Pa"}
 UNIT_PATTERN = r"(?<![a-z])(?:[kmg]?pa|[pk]si|n/mm?\^?[2²])(?![a-z])"
 """A regular expression, to be used without regard to case."""

@@ -59,4 +59,6 @@ def local_fields(cell: ArrayLike, strain: ArrayLike, phases: Phases | None = Non
     fluctuation = np.pad(unknowns[..., :2], ((0, 1), (0, 1), (0, 0)), mode="wrap")
     affine = corner_coordinates(cell.shape) @ np.tensordot(load, mandel_basis(3), 1)
     energy = (strains * stresses).sum(-1).mean(-1) / 2
-    return Fields(strains.mean(2), stresses.mean(2), energy, affine + fluctuation - fluctuation.mean((0, 1)))
+    return Fields(
+        strains.mean(2), stresses.mean(2), energy, affine + fluctuation - fluctuation.mean((0, 1))
+    )

@@ -30,7 +30,9 @@ def sweep(amplitudes: ArrayLike, phases: Phases | None = None, steps: int = 99) 
     if field.ndim != 2:
         raise InputError("A sweep takes one amplitude matrix, not a batch.")
     cells = threshold(field, taus)
-    return Sweep(taus, volume_fraction(cells), homogenize(cells, phases), percolation_thresholds(field))
+    return Sweep(
+        taus, volume_fraction(cells), homogenize(cells, phases), percolation_thresholds(field)
+    )
 
 
 def slope(taus: Floats, stiffness: Floats) -> Floats:
@@ -39,7 +41,10 @@ def slope(taus: Floats, stiffness: Floats) -> Floats:
 
 
 def refine(
-    amplitudes: ArrayLike, tau: float, phases: Phases | None = None, sizes: Sequence[int] = (100, 200, 400)
+    amplitudes: ArrayLike,
+    tau: float,
+    phases: Phases | None = None,
+    sizes: Sequence[int] = (100, 200, 400),
 ) -> dict[int, Floats]:
     """The exact stiffness of one design on each raster size."""
     return {size: homogenize(render(amplitudes, tau, size), phases) for size in sizes}

@@ -53,7 +53,9 @@ class CoarseTrunk(nn.Module):
         films = self.modulate(self.embed(phase_features(moduli)))
         films = films.view(len(solid), len(self.mix), 2, 1, 1, -1)
         # One margin on the image serves both strided layers, and spares a large copy.
-        x = wrap(2 * solid[..., None] - 1, self.fine.margin + self.fine.stride * self.coarsen.margin)
+        x = wrap(
+            2 * solid[..., None] - 1, self.fine.margin + self.fine.stride * self.coarsen.margin
+        )
         x = functional.gelu(self.coarsen.inside(functional.gelu(self.fine.inside(x))))
         for mix, back, film in zip(self.mix, self.back, films.unbind(1), strict=True):
             x = x + back(functional.gelu(torch.addcmul(film[:, 1], mix(x), 1 + film[:, 0])))

@@ -127,7 +127,9 @@ def dense_amplitudes(factors: Tensor, grid: tuple[int, int]) -> Tensor:
     entries = (unknowns[:, :, None] * count + unknowns[:, None, :]).flatten()
     K = k.new_zeros(cells, count * count).index_add_(1, entries, k[..., :8, :8].flatten(1))
     K = K.view(cells, count, count)
-    loads = k.new_zeros(cells, count, 3).index_add_(1, unknowns.flatten(), k[..., :8, 8:].flatten(1, 2))
+    loads = k.new_zeros(cells, count, 3).index_add_(
+        1, unknowns.flatten(), k[..., :8, 8:].flatten(1, 2)
+    )
     diagonal = K.diagonal(dim1=-2, dim2=-1)
     diagonal[:, :2] *= 2
     # A loose stiff island leaves K singular to round-off. Refinement removes the shift's bias.

@@ -27,8 +27,12 @@ class MixedMLP(nn.Sequential):
     """Linear layers with batch normalization and mixed activations, then a linear output."""
 
     def __init__(self, widths: Sequence[int], outputs: int) -> None:
-        hidden = [(nn.Linear(a, b), nn.BatchNorm1d(b), MixedActivation()) for a, b in pairwise(widths)]
-        super().__init__(*(layer for group in hidden for layer in group), nn.Linear(widths[-1], outputs))
+        hidden = [
+            (nn.Linear(a, b), nn.BatchNorm1d(b), MixedActivation()) for a, b in pairwise(widths)
+        ]
+        super().__init__(
+            *(layer for group in hidden for layer in group), nn.Linear(widths[-1], outputs)
+        )
 
     def forward(self, input: Tensor) -> Tensor:
         # The outputs are the result, so they must not be rounded to bfloat16.

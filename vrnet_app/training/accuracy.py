@@ -42,12 +42,35 @@ def comparison_table(records: dict[str, dict[str, Any]]) -> list[list[str]]:
     def shown(values: Iterable[float | None]) -> list[str]:
         return ["" if x is None else f"{x:.2f}" if x else "0" for x in values]
 
-    rows = [["model", "cells", "count", "median %", "mean %", "spread %", "φ %", "> Voigt %", "< Reuss %", "indefinite %", "E(θ) p90 %"]]
+    rows = [
+        [
+            "model",
+            "cells",
+            "count",
+            "median %",
+            "mean %",
+            "spread %",
+            "φ %",
+            "> Voigt %",
+            "< Reuss %",
+            "indefinite %",
+            "E(θ) p90 %",
+        ]
+    ]
     for model, record in records.items():
         for name, figures in record["sets"].items():
             errors = [figures[key] for key in ("median", "mean", "std", "phi")]
             broken = [100 * count / figures["cells"] for count in figures["violations"].values()]
-            rows.append([model, name, str(figures["cells"]), *shown([*errors, *broken, figures["direction_p90"]])])
+            rows.append(
+                [
+                    model,
+                    name,
+                    str(figures["cells"]),
+                    *shown([*errors, *broken, figures["direction_p90"]]),
+                ]
+            )
         if model in PUBLISHED:
-            rows.append([model, "as published", str(PUBLISHED_CELLS), *shown([*PUBLISHED[model], None])])
+            rows.append(
+                [model, "as published", str(PUBLISHED_CELLS), *shown([*PUBLISHED[model], None])]
+            )
     return rows

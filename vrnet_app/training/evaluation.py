@@ -53,7 +53,11 @@ def measure_labels(model: Model, labels: Labels, shifts: int = 1) -> dict[str, A
     figures = measure(predicted, exact, *(bound.numpy() for bound in inputs.bounds()))
     rows = np.random.default_rng(0).permutation(len(exact))[:PLOTTED_CELLS]
     unit = labels["moduli"][rows, :, 1].max(1)[:, None, None]
-    sample = {"c0": inputs.c0[rows], "exact": unit * exact[rows], "predicted": unit * predicted[rows]}
+    sample = {
+        "c0": inputs.c0[rows],
+        "exact": unit * exact[rows],
+        "predicted": unit * predicted[rows],
+    }
     return figures | {"sample": {name: _rounded(np.asarray(v)) for name, v in sample.items()}}
 
 
@@ -68,7 +72,9 @@ def evaluate(
     names = list(sets) or (set_names(folder, "test") if model.general else []) or ["paper"]
     if not model.general and names != ["paper"]:
         raise InputError("The paper's networks know only its phases: test them on 'paper' alone.")
-    trained = [read_set(folder, "train", name, ["fingerprint"]) for name in set_names(folder, "train")]
+    trained = [
+        read_set(folder, "train", name, ["fingerprint"]) for name in set_names(folder, "train")
+    ]
     seen = np.concatenate([np.empty(0, np.int64), *(table["fingerprint"] for table in trained)])
     results = {}
     for index, name in enumerate(names):

@@ -44,7 +44,9 @@ def _by_shape(rows: Sequence[Labels]) -> list[Labels]:
 
 def _errors(model: Model, tables: Sequence[Labels]) -> Floats:
     batches = [as_batch(table, torch.device("cpu")) for table in tables]
-    return np.concatenate([relative_error(run_model(model.eval(), x), C.numpy()) for x, C in batches])
+    return np.concatenate(
+        [relative_error(run_model(model.eval(), x), C.numpy()) for x, C in batches]
+    )
 
 
 def finetune(

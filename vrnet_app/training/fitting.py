@@ -2,7 +2,8 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -63,8 +64,14 @@ class Run:
         self.sizes = np.array([len(table["tau"]) for table in tables])
         stride = -(-sum(len(table["tau"]) for table in checks) // VALIDATION_CELLS)
         self.checks = [select(table, slice(None, None, stride)) for table in checks]
-        digest = hashlib.blake2b(b"".join(t["fingerprint"].tobytes() for t in tables), digest_size=8)
-        self.identity = {"config": model.config, "recipe": asdict(recipe), "data": digest.hexdigest()}
+        digest = hashlib.blake2b(
+            b"".join(t["fingerprint"].tobytes() for t in tables), digest_size=8
+        )
+        self.identity = {
+            "config": model.config,
+            "recipe": asdict(recipe),
+            "data": digest.hexdigest(),
+        }
         self.step, self.seconds = 0, 0.0
         self.history: list[dict[str, float]] = []
 
@@ -137,7 +144,9 @@ class Run:
         states: list[dict[int, Any]] = [{} for _ in self.optimizers]
         for key, value in tensors.items():
             owner, *rest = key.split("/")
-            target = weights if owner == "model" else states[int(owner)].setdefault(int(rest[0]), {})
+            target = (
+                weights if owner == "model" else states[int(owner)].setdefault(int(rest[0]), {})
+            )
             target[rest[-1]] = value
         self.model.load_state_dict(weights)
         for optimizer, state in zip(self.optimizers, states, strict=True):
@@ -145,6 +154,17 @@ class Run:
         self.step, self.seconds, self.history = header["step"], header["seconds"], header["history"]
 
 
+@contextmanager
+def _without_denormals() -> Iterator[None]:
+    """Tiny gradients would otherwise slow the processor down."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+
+
+@_without_denormals()
 def fit(
     run: Run,
     out: Path,

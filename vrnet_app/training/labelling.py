@@ -19,7 +19,7 @@ from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import whole_number
 from vrnet_app.solver.blas import single_threaded
 from vrnet_app.solver.homogenize import available_cores, homogenize
-from vrnet_app.storage import write_atomic
+from vrnet_app.storage import check_writable, write_atomic
 from vrnet_app.training.sampling import SETS, Draw
 from vrnet_app.training.shards import Labels, concatenate, encode, read_shard, select, shard_path
 
@@ -119,6 +119,7 @@ def make_dataset(
     if split not in SPLITS:
         raise InputError(f"The split {split!r} is unknown. Choose from {', '.join(SPLITS)}.")
     whole_number(seed, "The seed", 0)
+    check_writable(folder)
     shards = []
     for name, count in counts.items():
         if name not in samplers:

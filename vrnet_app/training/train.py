@@ -47,7 +47,9 @@ def train(
     if held:
         checks = concatenate([read_set(folder, "validation", name) for name in held])
     else:  # The tail of each set, which is drawn from other geometries than the rest.
-        tails = [table["fingerprint"][-(len(table["tau"]) // 20 + 1) :] for table in tables.values()]
+        tails = [
+            table["fingerprint"][-(len(table["tau"]) // 20 + 1) :] for table in tables.values()
+        ]
         last = np.isin(labels["fingerprint"], np.concatenate(tails))
         labels, checks = select(labels, ~last), select(labels, last)
     if not len(labels["tau"]):

@@ -1,0 +1,35 @@
+import pytest
+from app_page import App
+from browsers import launch
+from playwright.sync_api import expect, sync_playwright
+from serving import serve
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="session")
+def server():
+    with serve(VRNET_MAX_SEARCHES="1") as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        yield launch(playwright)
+
+
+@pytest.fixture
+def visit(server, browser):
+    """Opens tabs that share nothing. None may log an error or reach outside, nor the server fail."""
+    apps, before = [], len(server.log.read_text())
+
+    def open_tab(url=server.url, **options):
+        apps.append(App(browser, url, **options))
+        return apps[-1]
+
+    yield open_tab
+    for app in apps:
+        app.close()
+    assert [problem for app in apps for problem in app.problems] == []
+    assert "Traceback" not in server.log.read_text()[before:]
