@@ -13,7 +13,7 @@ class App:
         ).new_page()
         self.problems, self.sent = [], []
         own = ("/".join(url.split("/")[:3]), "data:", "blob:")
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(20_000)
         page.on("pageerror", lambda error: self.problems.append(error))
         page.on("console", lambda entry: entry.type == "error" and self.problems.append(entry.text))
         page.on("request", lambda r: r.url.startswith(own) or self.problems.append(r.url))
@@ -37,7 +37,7 @@ class App:
 
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=label).locator("visible=true").click()
-        self.click(option, "option")
+        self.click(option, "menuitem")
 
     def amplitude(self, m, n):
         return self.page.get_by_role("slider", name=f"A[{m}, {n}]", exact=True)

@@ -123,5 +123,8 @@ def test_bad_input_exits_with_2_and_one_message(
 
 
 def test_solving_loads_neither_torch_nor_panel():
-    code = "import sys, vrnet_app as vr, vrnet_app.cli.main; vr.homogenize([[0, 1]]); print({'torch', 'panel'} & set(sys.modules))"
+    code = (
+        "import sys, vrnet_app as vr, vrnet_app.cli.main; vr.homogenize([[0, 1]]); "
+        "print({'torch', 'panel'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

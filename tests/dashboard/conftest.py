@@ -4,7 +4,7 @@ from browsers import launch
 from playwright.sync_api import expect, sync_playwright
 from serving import serve
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=20_000)
 
 
 @pytest.fixture(scope="session")
@@ -21,7 +21,7 @@ def browser():
 
 @pytest.fixture
 def visit(server, browser):
-    """Opens tabs that share nothing. None may log an error or reach outside, nor the server fail."""
+    """Opens tabs that share nothing. Neither they nor the server may log an error or go outside."""
     apps, before = [], len(server.log.read_text())
 
     def open_tab(url=server.url, **options):

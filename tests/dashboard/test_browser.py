@@ -13,6 +13,7 @@ from vrnet_app.dashboard.examples import examples
 from vrnet_app.resources import shipped_models
 from vrnet_app.training.accuracy import shipped_accuracy
 
+DARK_THEME_TEXT = "rgb(255, 255, 255)"
 FIRST = next(iter(examples().values()))
 
 
@@ -101,8 +102,10 @@ def test_undo_a_reload_and_a_link_each_bring_the_state_back(visit, server):
     app.page.wait_for_selector(".face:not(.editing)")
     app.page.keyboard.press("Control+z")
     expect(app.amplitude(2, 1)).to_have_value(f"{FIRST.amplitudes[4, 3]:g}")
+    token = app.page.evaluate("sessionStorage['vrnet-token']")
     app.page.get_by_label("Toggle theme").click()
-    expect(app.page.locator("html")).to_have_class(re.compile("dark"))
+    expect(app.page.locator(".face")).to_have_css("color", DARK_THEME_TEXT)
+    app.page.wait_for_function("token => sessionStorage['vrnet-token'] !== token", arg=token)
     app.page.reload()
     app.expect_stiffness(shown)
     app.click("Copy link")
@@ -114,7 +117,7 @@ def test_undo_a_reload_and_a_link_each_bring_the_state_back(visit, server):
     other.page.goto(link)
     other.expect_stiffness(shown)
     expect(other.page.get_by_alt_text("The pinned cell")).to_be_visible()
-    expect(other.page.locator("html")).to_have_class(re.compile("dark"))
+    expect(other.page.locator(".face")).to_have_css("color", DARK_THEME_TEXT)
 
 
 def test_bad_input_gets_a_message_in_place_and_the_app_goes_on(visit):
@@ -124,7 +127,10 @@ def test_bad_input_gets_a_message_in_place_and_the_app_goes_on(visit):
     page.get_by_label("ν1").fill("0.7")
     app.click("Apply")
     expect(page.get_by_role("alert")).to_contain_text("nu1 = 0.7 is no stable")
-    page.get_by_label("ν1").fill("0.2")
+    page.get_by_label("ν1").fill("soft")
+    app.click("Apply")
+    expect(page.get_by_role("alert")).to_contain_text("nu1 must be a finite number, not 'soft'")
+    page.get_by_label("ν1").fill("0,2")
     app.click("Apply")
     app.expect_stiffness(exact(phases=vr.Phases(nu1=0.2)))
     app.click("Enter A")

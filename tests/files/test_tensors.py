@@ -49,7 +49,10 @@ WRITTEN = {
     "json object": json.dumps({"Stiffness": V.tolist(), "notation": "Voigt"}),
     "json names": '{"c11":300.5,"c22":180.75,"c12":90.25,"c66":70.125,"c16":-12.5,"c26":7.5}',
     "matlab typed": "C = [300.5 90.25 -12.5; 90.25 180.75 7.5; -12.5 7.5 70.125];",
-    "matlab factor": "C =\n\n   1.0e+02 *\n\n  3.005 0.9025 -0.125\n  0.9025 1.8075 0.075\n -0.125 0.075 0.70125\n",
+    "matlab factor": (
+        "C =\n\n   1.0e+02 *\n\n  3.005 0.9025 -0.125\n  0.9025 1.8075 0.075\n -0.125 0.075 "
+        "0.70125\n"
+    ),
     "fortran": "\n".join(" ".join(f"{x:.8E}".replace("E", "D") for x in row) for row in V),
     "fortran run together": "\n".join(
         "".join(f"{x:13.6E}" if x < 0 else f"{x:14.6E}" for x in row) for row in V
@@ -70,9 +73,11 @@ WRITTEN = {
     "upper": "300.5 90.25 −12.5\n180.75 7.5\n70.125",
     "lower": "300.5\n90.25, 180.75\n-12.5, 7.5, 70.125",
     "upper with zeros": str(np.triu(V)),
-    "latex": r"\begin{bmatrix} 300.5 & 90.25 & -12.5 \\ 90.25 & 180.75 & 7.5 \\ -12.5 & 7.5 & 70.125 \end{bmatrix}",
+    "latex": r"\begin{bmatrix} 300.5 & 90.25 & -12.5 \\ 90.25 & 180.75 & 7.5 \\"
+    r" -12.5 & 7.5 & 70.125 \end{bmatrix}",
     "names": "C11=300.5, c22 = 180.75; C12: 90.25 C66=70.125 C16=-12.5 C26=7.5",
-    "names with commas": "C1111;300,5\nC2222;180,75\nC1122;90,25\nC1212;70,125\nC1112;-12,5\nC2212;7,5",
+    "names with commas": "C1111;300,5\nC2222;180,75\nC1122;90,25\nC1212;70,125\n"
+    "C1112;-12,5\nC2212;7,5",
     "names as columns": "C26,C16,C66,C12,C22,C11\n7.5,-12.5,70.125,90.25,180.75,300.5",
 }
 

@@ -214,8 +214,8 @@ def export(
         raise InputError(f"--tiles takes counts such as 3 or 4x3, not {tiles!r}.")
     specimen = Reader(phases, plane, unit, invert, mirror, threshold)(file)
     result = write(
-        specimen, out, force, size=size, thickness=thickness, phase=phase, notation=notation, load=load,
-        tiles=(int(counts[1]), int(counts[2] or counts[1])),
+        specimen, out, force, size=size, thickness=thickness, phase=phase, notation=notation,
+        load=load, tiles=(int(counts[1]), int(counts[2] or counts[1])),
     )  # fmt: skip
     for warning in result.warnings:
         note(f"Warning: {warning}")

@@ -18,8 +18,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    serve.serve, cells.solve, cells.predict, cells.sweep, tensors.inspect, design.design, cells.export,
-    training.dataset, training.train, training.finetune, evaluation.evaluate, training.bank,
+    serve.serve, cells.solve, cells.predict, cells.sweep, tensors.inspect, design.design,
+    cells.export, training.dataset, training.train, training.finetune, evaluation.evaluate,
+    training.bank,
 ):  # fmt: skip
     app.command()(command)
 

@@ -48,10 +48,11 @@ def serve(
     }
     allowed = [f"{host}:{port}" for host in sorted(hosts)] + (origins or [])
     server = get_server(
-        {"/": create_app, "/vrnet_app": create_app}, port=port, address=address, websocket_origin=allowed,
-        title="vrnet", show=show, start=False,
+        {"/": create_app, "/vrnet_app": create_app}, port=port, address=address,
+        websocket_origin=allowed, title="vrnet", show=show, start=False,
     )  # fmt: skip
     note(
-        f"vrnet runs at http://{'localhost' if address in ('127.0.0.1', '0.0.0.0') else address}:{port}"
+        "vrnet runs at "
+        f"http://{'localhost' if address in ('127.0.0.1', '0.0.0.0') else address}:{port}"
     )
     server.run_until_shutdown()

@@ -23,7 +23,7 @@ def inspect(
     unit: m.Unit = None,
     as_json: Json = False,
 ) -> None:
-    """A tensor's eigenvalues, directional moduli and symmetry, and whether the phases could give it."""
+    """A tensor's eigenvalues, directional moduli, symmetry, and whether the phases allow it."""
     from vrnet_app.files.report import shown_entries, stiffness_facts
     from vrnet_app.mechanics.feasibility import feasible_fractions, why_infeasible
     from vrnet_app.mechanics.summary import summarize

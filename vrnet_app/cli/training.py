@@ -141,12 +141,14 @@ def finetune(
     recipe = Recipe(minutes, steps, batch, rate, validate_every=100, seed=seed)
     with progress_bar("Solving") as solved, progress_bar("Training") as update:
         before, after = tune(
-            [(specimen.cell, specimen.phases) for specimen in specimens], out, recipe, model, device, force,
+            [(specimen.cell, specimen.phases) for specimen in specimens], out, recipe, model,
+            device, force,
             lambda count: solved(count / len(specimens), f"{count} of {len(specimens)}"),
             lambda run: update(run.share, _remark(run)),
         )  # fmt: skip
     print(
-        f"Mean error on {len(before)} held-out cells: {before.mean():.2%} before, {after.mean():.2%} after."
+        f"Mean error on {len(before)} held-out cells: {before.mean():.2%} before, "
+        f"{after.mean():.2%} after."
     )
     note(f"Wrote {out}. Use it with --model {out}.")
 

@@ -78,8 +78,9 @@ class App(pn.viewable.Viewer):
             styles={"height": "calc(100vh - 48px)", "overflow": "hidden"},
         )
         self._page = pmui.Page(
-            title="vrnet", header=[self._toolbar], main=[body, self._export], logo=asset("logo.svg"), favicon=asset("logo.svg"),
-            theme_config=_THEME, sx=_FRAME, busy_indicator=None, site_url="",
+            title="vrnet", header=[self._toolbar], main=[body, self._export],
+            logo=asset("logo.svg"), favicon=asset("logo.svg"), theme_config=_THEME, sx=_FRAME,
+            busy_indicator=None, site_url="",
         )  # fmt: skip
         self._toolbar.on_msg(self._on_message)
         Receiver(self._toolbar, self._open, self._tell)
@@ -156,9 +157,9 @@ class App(pn.viewable.Viewer):
 
     def _on_message(self, event: Any) -> None:
         message, state = event.data, self.state
+        if "restore" in message:  # Panel drops the changes made before the page has loaded.
+            pn.state.onload(lambda: self._restore(message["restore"], message.get("link")))
         with pn.io.hold():
-            if "restore" in message:
-                self._restore(message["restore"], message.get("link"))
             if message.get("page") in PAGES:
                 state.page = message["page"]
             if message.get("travel") in (-1, 1):
@@ -166,6 +167,7 @@ class App(pn.viewable.Viewer):
             if message.get("export"):
                 self._export.open()
 
+    @pn.io.hold()
     def _restore(self, kept: dict[str, Any], link: str | None) -> None:
         """Take up what the tab kept, then a link. A part that is damaged does not stop the rest."""
         with self._telling():

@@ -17,6 +17,7 @@ from vrnet_app.dashboard.state import State
 from vrnet_app.dashboard.uploads import Receiver
 from vrnet_app.dashboard.widgets import (
     FILL,
+    MATRIX_TEXT,
     SMALL,
     Message,
     bound,
@@ -40,9 +41,7 @@ class Controls(pn.viewable.Viewer):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state, self._syncing, self._serial = state, False, 0
-        self._example = pmui.Select(
-            label="Example", options=[*examples(), OWN], disabled_options=[OWN], **SMALL
-        )
+        self._example = pmui.Select(label="Example", options=[*examples(), OWN], **SMALL)
         self._modes = pmui.Select(
             label="Modes", options={f"{n}×{n}": n for n in MODE_COUNTS}, **SMALL
         )
@@ -51,7 +50,7 @@ class Controls(pn.viewable.Viewer):
         self._text = pmui.TextAreaInput(
             label="Amplitudes",
             rows=8,
-            sx={"textarea": {"fontFamily": "monospace", "fontSize": 13, "whiteSpace": "pre"}},
+            sx=MATRIX_TEXT,
             **FILL,
         )
         self._dialog = pmui.Dialog(title="The amplitude matrix", show_close_button=True, margin=0)
@@ -85,8 +84,10 @@ class Controls(pn.viewable.Viewer):
             for note in image.notes
         )
         self._about.object = (
-            f'<h2>{escape(image.name)}</h2><p class="quiet">{image.cell.shape[0]}×{image.cell.shape[1]} pixels. '
-            f"The {'lighter' if self._state.invert else 'darker'} ones were read as phase 0.</p>{notes}"
+            f"<h2>{escape(image.name)}</h2>"
+            f'<p class="quiet">{image.cell.shape[0]}×{image.cell.shape[1]} pixels. '
+            f"The {'lighter' if self._state.invert else 'darker'} ones were read as phase "
+            f"0.</p>{notes}"
         )
 
     def _sync(self, *events: Any) -> None:
@@ -102,7 +103,7 @@ class Controls(pn.viewable.Viewer):
                 "serial": self._serial,
             }
         )
-        same = (name for name, e in examples().items() if np.array_equal(e.amplitudes, A))
+        same = (name for name, e in examples().items() if np.array_equal(np.array(e.amplitudes), A))
         self._example.value, self._modes.value, self._symmetry.value = (
             next(same, OWN),
             state.modes,
@@ -116,7 +117,9 @@ class Controls(pn.viewable.Viewer):
             return
         if event.obj is not self._example:
             self._state.reshape(self._modes.value, self._symmetry.value)
-        elif event.new != OWN:
+        elif event.new == OWN:
+            self._sync()
+        else:
             self._state.show(examples()[event.new], materials=False)
 
     def _dragged(self, event: Any) -> None:
@@ -132,12 +135,13 @@ class Controls(pn.viewable.Viewer):
     def _open_dialog(self) -> None:
         text = "\n".join(" ".join(f"{a:7.6g}" for a in line) for line in self._state.amplitudes)
         set_text(self._text, text)
-        self._message.show()
+        self._message.tell()
         if not self._dialog.objects:
             picker = Picker(label="Upload a file", margin=(6, 4))
-            Receiver(picker, self._read, self._message.show)
+            Receiver(picker, self._read, self._message.tell)
             hint = markup(
-                '<p class="quiet">Rows go with x1, columns with x2, and the centre is the mode (0, 0). Paste from NumPy, MATLAB or a spreadsheet.</p>'
+                '<p class="quiet">Rows go with x1, columns with x2, and the centre is the mode '
+                "(0, 0). Paste from NumPy, MATLAB or a spreadsheet.</p>"
             )
             apply = button("Apply", lambda: self._read(None), variant="contained")
             self._dialog.objects = [
@@ -147,11 +151,11 @@ class Controls(pn.viewable.Viewer):
 
     def _read(self, source: Source | None) -> None:
         try:
-            A = read_amplitudes(source or Source.pasted(self._text.value_input, "The matrix"))
+            A = read_amplitudes(source or Source.pasted(self._text.value_input or "", "The matrix"))
             self._state.show(Specimen.from_design(A, self._state.tau), materials=False)
             self._dialog.open = False
         except InputError as error:
-            self._message.show(str(error))
+            self._message.tell(str(error))
 
     def __panel__(self) -> pn.Column:
         state = self._state

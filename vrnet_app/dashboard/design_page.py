@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -42,13 +43,8 @@ class DesignPage(pn.viewable.Viewer):
     ) -> None:
         """`current` gives Explore's cell, and `keep` stores a run's text for a reload."""
         super().__init__()
-        self._state, self._visit, self._current, self._keep, self._download = (
-            state,
-            visit,
-            current,
-            keep,
-            download,
-        )
+        self._state, self._visit, self._current = state, visit, current
+        self._keep, self._download = keep, download
         self._search: Search | None = None
         self._found: tuple[Found, str] | None = None
         self._cards: dict[str, Candidate] = {}
@@ -56,16 +52,10 @@ class DesignPage(pn.viewable.Viewer):
         self._gallery = Gallery(sizing_mode="stretch_both", margin=0)
         self._echo, self._message = w.markup(margin=(0, 4)), w.Message()
         self._start = w.button("Search", self._launch, variant="contained", size="medium")
-        self._cancel = w.button(
-            "Cancel", lambda: self._search and self._search.cancel(), disabled=True, size="medium"
-        )
+        self._cancel = w.button("Cancel", self._stop, disabled=True, size="medium")
         self._controls = self._build()
         self._gallery.on_msg(self._on_message)
-        self._report(
-            {"text": f"Ready to search on {choose_device().type.upper()}", "share": None},
-            None,
-            None,
-        )
+        self._report({"text": f"Ready to search on {choose_device().type.upper()}", "share": None})
         state.form.param.watch(self._check, list(state.form.to_dict()))
         state.param.watch(self._check, ["phases", "unit", "model"])
         self._check()
@@ -73,12 +63,11 @@ class DesignPage(pn.viewable.Viewer):
     def _build(self) -> pn.Column:
         form = self._state.form
         self._text = pmui.TextAreaInput(
-            label="Target tensor", value=form.text, rows=3,
-            sx={"textarea": {"fontFamily": "monospace", "fontSize": 13, "whiteSpace": "pre", "overflowX": "auto !important"}}, **w.FILL,
-        )  # fmt: skip
+            label="Target tensor", value=form.text, rows=3, sx=w.MATRIX_TEXT, **w.FILL
+        )
         self._text.param.watch(lambda event: setattr(form, "text", event.new), "value_input")
         picker = Picker(label="Upload", margin=(6, 4))
-        Receiver(picker, self._read_target, self._message.show)
+        Receiver(picker, self._read_target, self._message.tell)
         self._tensor = pn.Column(
             self._text,
             w.row(w.notation_switch(form, align="center"), w.select(form, "unit", "Unit")),
@@ -86,7 +75,7 @@ class DesignPage(pn.viewable.Viewer):
             sizing_mode="stretch_width",
         )
         self._moduli = {
-            name: w.bound(pmui.FloatInput, form, name) for name in ("E1", "nu12", "E2", "G12")
+            name: w.bound(w.NumberField, form, name) for name in ("E1", "nu12", "E2", "G12")
         }
         first, second = list(self._moduli.values())[:2], list(self._moduli.values())[2:]
         self._orthotropic = w.row(*second)
@@ -96,24 +85,28 @@ class DesignPage(pn.viewable.Viewer):
         )
         self._objective = w.select(form, "objective", "Objective")
         self._distance = w.select(form, "distance", "Distance")
-        self._angle = w.bound(pmui.FloatInput, form, "angle", label="Angle in °", step=15)
+        self._angle = w.bound(w.NumberField, form, "angle", label="Angle in °")
         self._weights = w.bound(
             pmui.TextInput, form, "weights", label="Weights", placeholder="C11=2, C66=0.5"
         )
+        c0 = w.bound(
+            pmui.RangeSlider, form, "c0", label="c0", start=0, end=1, step=0.01, margin=(0, 12)
+        )
+        seed = w.bound(w.NumberField, form, "seed", label="Seed")
         return pn.Column(
             w.bound(pmui.RadioButtonGroup, form, "kind", options=list(form.param.kind.objects)),
             self._tensor, self._constants, self._objective, self._echo, self._message,
             w.row(self._start, self._cancel),
             w.row(self._distance, self._angle), self._weights,
             w.heading("Constraints"),
-            w.bound(pmui.RangeSlider, form, "c0", label="c0", start=0, end=1, step=0.01, margin=(0, 12)),
+            c0,
             w.row(w.select(form, "symmetry", "Symmetry"), w.select(form, "modes", "Modes")),
             w.row(
-                w.bound(pmui.IntInput, form, "min_feature", label="Smallest feature, px"),
+                w.bound(w.NumberField, form, "min_feature", label="Smallest feature, px"),
                 w.bound(pmui.Checkbox, form, "connected", label="Connected", align="center"),
             ),
             w.heading("Search"),
-            w.row(w.select(form, "count", "Count"), w.bound(pmui.IntInput, form, "seed", label="Seed"), w.select(form, "recipe", "Recipe")),
+            w.row(w.select(form, "count", "Count"), seed, w.select(form, "recipe", "Recipe")),
             sizing_mode="stretch_width",
         )  # fmt: skip
 
@@ -145,7 +138,8 @@ class DesignPage(pn.viewable.Viewer):
             goal = form.goal(state.unit)
             if isinstance(goal, Target):
                 matrix = matrix_html(np.where(goal.weights > 0, goal.given, np.nan), form.notation)
-                echo = f'<div class="echo">{matrix}<p class="quiet">Read as {form.notation.title()}, in {state.unit}</p></div>'
+                reading = f"Read as {form.notation.title()}, in {state.unit}"
+                echo = f'<div class="echo">{matrix}<p class="quiet">{reading}</p></div>'
             else:
                 echo = f'<p class="quiet">Looks for {OBJECTIVES[goal.name].meaning}.</p>'
             span = check_goal(goal, state.phases, form.constraints())
@@ -154,11 +148,12 @@ class DesignPage(pn.viewable.Viewer):
                 if span
                 else "Uses Explore's materials"
             )
-            echo += f'<p class="quiet">{reach}: {escape(str(state.phases))}. Network: {escape(state.model)}.</p>'
-            self._message.show()
+            setting = f"{reach}: {state.phases}. Network: {state.model}."
+            echo += f'<p class="quiet">{escape(setting)}</p>'
+            self._message.tell()
             return True
         except InputError as error:
-            self._message.show(str(error))
+            self._message.tell(str(error))
             return False
         finally:
             self._echo.object = echo
@@ -180,7 +175,7 @@ class DesignPage(pn.viewable.Viewer):
         self._visit.run(
             lambda: self._current().stiffness,
             lambda C: self._set_target(C, PHASES_UNIT),
-            self._message.show,
+            self._message.tell,
         )
 
     def _read_target(self, source: Source) -> None:
@@ -194,15 +189,20 @@ class DesignPage(pn.viewable.Viewer):
             return
         unit = state.unit
         self._search = Search(
-            self._visit, unit, lambda *news: self._report(*news, unit=unit), goal=form.goal(unit), phases=state.phases,
-            count=form.count, seed=form.seed or 0, constraints=form.constraints(), model=state.model, recipe=form.recipe,
+            self._visit, unit, partial(self._report, unit=unit), goal=form.goal(unit),
+            phases=state.phases, count=form.count, seed=form.seed,
+            constraints=form.constraints(), model=state.model, recipe=form.recipe,
         )  # fmt: skip
         self._previous = True
         self._cards = {card_id(c): c for c in self._found[0]} if self._found else {}
-        self._report({"text": "Starting", "share": 0}, None, None)
+        self._report({"text": "Starting", "share": 0})
+
+    def _stop(self) -> None:
+        if self._search is not None:
+            self._search.cancel()
 
     def _report(
-        self, status: dict[str, Any], found: Found | None, data: Any, unit: str = ""
+        self, status: dict[str, Any], found: Found | None = None, data: Any = None, unit: str = ""
     ) -> None:
         running = status["share"] is not None
         self._start.disabled, self._cancel.disabled = running, not running
@@ -221,7 +221,7 @@ class DesignPage(pn.viewable.Viewer):
         self._visit.run(
             lambda: gallery_data(found, unit),
             lambda data: self._report({"text": "A stored run", "share": None}, found, data, unit),
-            self._message.show,
+            self._message.tell,
         )
 
     def _on_message(self, event: Any) -> None:

@@ -62,7 +62,7 @@ class Explore(pn.viewable.Viewer):
     def _send_options(self) -> None:
         state = self._state
         if self._thumbnail[0] is not state.pinned:
-            self._thumbnail = state.pinned, state.pinned and cell_url(state.pinned.cell)
+            self._thumbnail = state.pinned, cell_url(state.pinned.cell) if state.pinned else None
         lists = {
             "views": VIEWS,
             "loads": list(LOADS),

@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 
 from vrnet_app.dashboard.jobs import Visit
 from vrnet_app.dashboard.state import State
-from vrnet_app.dashboard.widgets import SMALL, Message, button, row, select
+from vrnet_app.dashboard.widgets import SMALL, Message, NumberField, button, row, select
 from vrnet_app.files.export import FORMATS, Export, render_export
 from vrnet_app.files.options import PHASE_CHOICES, ExportOptions
 from vrnet_app.files.specimens import Specimen
@@ -27,6 +27,7 @@ class ExportDialog(pn.viewable.Viewer):
     ) -> None:
         super().__init__()
         self._state, self._visit, self._current, self._download = state, visit, current, download
+        self._busy = False
         self._dialog = pmui.Dialog(
             title="Export the cell in Explore", show_close_button=True, margin=0
         )
@@ -34,19 +35,15 @@ class ExportDialog(pn.viewable.Viewer):
     def open(self) -> None:
         if not self._dialog.objects:
             self._build()
-        self._message.show()
+        self._message.tell()
         self._dialog.open = True
 
     def _build(self) -> None:
         kinds = {f"{title} ({ending})": ending for ending, (title, _) in FORMATS.items()}
         self._format = pmui.Select(label="Format", options=kinds, value=".json", **SMALL)
-        self._size = pmui.FloatInput(label="Cell width in mm", value=ExportOptions.size, **SMALL)
-        self._thickness = pmui.FloatInput(
-            label="Thickness in mm", value=ExportOptions.thickness, **SMALL
-        )
-        self._tiles = [
-            pmui.IntInput(label=f"Cells along {axis}", value=1, **SMALL) for axis in ("x1", "x2")
-        ]
+        self._size = NumberField(label="Cell width in mm", value=ExportOptions.size)
+        self._thickness = NumberField(label="Thickness in mm", value=ExportOptions.thickness)
+        self._tiles = [NumberField(label=f"Cells along {axis}", value=1) for axis in ("x1", "x2")]
         self._phase = pmui.Select(
             label="Phase", options=list(PHASE_CHOICES), value="stiff", **SMALL
         )
@@ -54,10 +51,7 @@ class ExportDialog(pn.viewable.Viewer):
             select(self._state, "load", "Load"),
             row(*self._tiles, self._phase),
         )
-        self._message, self._button = (
-            Message(),
-            button("Download", self._export, variant="contained", size="medium"),
-        )
+        self._message = Message()
         self._format.param.watch(self._arrange, "value")
         self._arrange()
         parts = (
@@ -66,7 +60,7 @@ class ExportDialog(pn.viewable.Viewer):
             self._tiling,
             self._load,
             self._message,
-            self._button,
+            button("Download", self._export, variant="contained", size="medium"),
         )
         self._dialog.objects = [pn.Column(*parts, width=460)]
 
@@ -77,7 +71,7 @@ class ExportDialog(pn.viewable.Viewer):
             ending in (".stl", ".inp"),
         )
         self._tiling.visible, self._load.visible = ending in _OUTLINED, ending == ".vtu"
-        self._message.show()
+        self._message.tell()
 
     def _export(self) -> None:
         state, ending, tiles = (
@@ -85,7 +79,7 @@ class ExportDialog(pn.viewable.Viewer):
             self._format.value,
             (self._tiles[0].value, self._tiles[1].value),
         )
-        settings = (
+        settings: tuple[Any, ...] = (
             self._size.value,
             self._thickness.value,
             tiles,
@@ -101,15 +95,17 @@ class ExportDialog(pn.viewable.Viewer):
             )
 
         def finish(text: str, kind: str = "error") -> None:
-            self._button.disabled = False
-            self._message.show(text, kind)
+            self._busy = False
+            self._message.tell(text, kind)
 
         def done(result: Export) -> None:
             self._download(result.files)
             finish(" ".join(result.warnings), "warning")
 
-        self._button.disabled = True
-        self._visit.run(work, done, finish)
+        if not self._busy:  # Disabling the button would take the keyboard's focus from the dialog.
+            self._busy = True
+            self._message.tell("Writing…", "quiet")
+            self._visit.run(work, done, finish)
 
     def __panel__(self) -> pmui.Dialog:
         return self._dialog

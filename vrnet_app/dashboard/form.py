@@ -15,30 +15,35 @@ from vrnet_app.mechanics.units import PASCALS
 PHASES_UNIT = "as phases"
 
 
+def _typed(default: float) -> Any:
+    """A number, or the text of a field that holds none."""
+    return param.ClassSelector(class_=(int, float, str), default=default)
+
+
 class DesignForm(param.Parameterized):
-    kind = param.Selector(objects=["Tensor", "Constants", "Objective"])
+    kind: param.Selector[str] = param.Selector(objects=["Tensor", "Constants", "Objective"])
     text = param.String("300   90    0\n 90  180    0\n  0    0   70")
-    notation = param.Selector(objects=list(NOTATIONS), default="voigt")
-    unit = param.Selector(objects=[PHASES_UNIT, *PASCALS])
+    notation: param.Selector[str] = param.Selector(objects=list(NOTATIONS), default="voigt")
+    unit: param.Selector[str] = param.Selector(objects=[PHASES_UNIT, *PASCALS])
     weights = param.String("")
     isotropic = param.Boolean(True)
-    E1 = param.Number(200.0, allow_None=True)
-    E2 = param.Number(100.0, allow_None=True)
-    G12 = param.Number(50.0, allow_None=True)
-    nu12 = param.Number(0.3, allow_None=True)
-    distance = param.Selector(objects=list(DISTANCES))
-    objective = param.Selector(objects=list(OBJECTIVES), default="auxetic")
-    angle = param.Number(0.0, allow_None=True)
+    E1 = _typed(200.0)
+    E2 = _typed(100.0)
+    G12 = _typed(50.0)
+    nu12 = _typed(0.3)
+    distance: param.Selector[str] = param.Selector(objects=list(DISTANCES))
+    objective: param.Selector[str] = param.Selector(objects=list(OBJECTIVES), default="auxetic")
+    angle = _typed(0.0)
 
     c0 = param.Range((0.0, 1.0), bounds=(0, 1))
-    symmetry = param.Selector(objects=list(SYMMETRIES))
-    modes = param.Selector(objects=list(MODE_COUNTS), default=MAX_MODES)
+    symmetry: param.Selector[str] = param.Selector(objects=list(SYMMETRIES))
+    modes: param.Selector[int] = param.Selector(objects=list(MODE_COUNTS), default=MAX_MODES)
     connected = param.Boolean(False)
-    min_feature = param.Integer(0, allow_None=True)
+    min_feature = _typed(0)
 
-    count = param.Selector(objects=[6, 12, 24, 48], default=12)
-    seed = param.Integer(0, allow_None=True)
-    recipe = param.Selector(objects=["verified", "paper"])
+    count: param.Selector[int] = param.Selector(objects=[6, 12, 24, 48], default=12)
+    seed = _typed(0)
+    recipe: param.Selector[str] = param.Selector(objects=["verified", "paper"])
 
     def tensor(self) -> ReadTensor:
         return parse_tensor(
@@ -58,9 +63,7 @@ class DesignForm(param.Parameterized):
         return Target.from_constants(self.E1, self.E2, self.G12, self.nu12, **options)
 
     def constraints(self) -> Constraints:
-        return Constraints(
-            self.c0, self.symmetry, self.modes, self.connected, self.min_feature or 0
-        )
+        return Constraints(self.c0, self.symmetry, self.modes, self.connected, self.min_feature)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: value for name, value in self.param.values().items() if name != "name"}

@@ -38,5 +38,7 @@ TERMS = {
     "feature": "The thinnest neck, wall, gap or island, in pixels of the 100×100 cell.",
     "τ ± 0.01": "How much the exact C̄ changes when τ moves by 0.01.",
     "at 200 px": "The exact result on a raster twice as fine.",
-    "hinge": "The result rests on links one pixel wide. It will not survive a finer mesh or a printer.",
+    "hinge": (
+        "The result rests on links one pixel wide. It will not survive a finer mesh or a printer."
+    ),
 }

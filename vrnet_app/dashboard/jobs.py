@@ -37,7 +37,8 @@ class Visit:
         document = pn.state.curdoc
         self._session: Any = document and document.session_context
         if document and self._session:
-            self._loop = self._session.server_context.application_context.io_loop
+            server: Any = self._session.server_context
+            self._loop = server.application_context.io_loop
             document.on_session_destroyed(lambda context: closed.set())
 
     @property

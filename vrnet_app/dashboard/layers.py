@@ -40,7 +40,7 @@ from vrnet_app.surrogate.scope import are_default, extrapolation
 
 TAUS = sweep_thresholds(99)
 TAU_STEPS = 1000
-"""The τ slider's resolution. The browser gets the field in the same steps, so its cells are exact."""
+"""The τ slider's resolution. The field is sent in these steps, so the browser's cells are exact."""
 PIECES = np.array_split(np.arange(len(TAUS)), 6)
 """A sweep is computed in pieces, between which it can be dropped."""
 SETTLE_SECONDS = 0.08
@@ -157,8 +157,11 @@ def quick_point(request: Request, shape: list[int]) -> tuple[dict[str, Any], Flo
 def _exact_point(request: Request, predicted: Floats | None) -> dict[str, Any]:
     s, C = request.specimen, request.specimen.stiffness
     facts = {f"Phase {phase}": str(connectivity(s.cell, phase)) for phase in (0, 1)}
-    point = {"exact": _tensor(C, request), "facts": facts | stiffness_facts(C, s.unit)}
-    point["extremes"] = extremes(C, request.quantity)
+    point: dict[str, Any] = {
+        "exact": _tensor(C, request),
+        "facts": facts | stiffness_facts(C, s.unit),
+        "extremes": extremes(C, request.quantity),
+    }
     if predicted is not None:
         point["error"] = float(relative_error(predicted, C))
     if (pin := request.pinned) is not None:

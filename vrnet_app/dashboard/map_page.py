@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColorBar, ColumnDataSource, HoverTool, LinearColorMapper, TapTool
+from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper, TapTool
 from bokeh.palettes import Viridis256
 from bokeh.plotting import figure
 
@@ -59,13 +59,13 @@ class MapPage(pn.viewable.Viewer):
         super().__init__()
         self._state, self._about, self._message = state, w.markup(), w.Message()
         self._plot = pn.pane.Bokeh(sizing_mode="stretch_both", margin=16)
-        self._jobs = Latest(visit, self._draw, self._message.show)
+        self._jobs = Latest(visit, self._draw, self._message.tell)
         state.param.watch(self._refresh, ["page", "map_x", "map_y", "unit", "phases"])
         self._refresh()
 
     def _refresh(self, *events: Any) -> None:
         if self._state.page == "Map":
-            self._message.show("Computing…", "quiet")
+            self._message.tell("Computing…", "quiet")
             self._jobs.start(_points(phases) for phases in [self._state.phases])
 
     def _draw(self, points: dict[str, Any]) -> None:
@@ -76,11 +76,12 @@ class MapPage(pn.viewable.Viewer):
         labels = {
             k: f"{name} in {state.unit}" if name in MODULI else name for k, name in names.items()
         }
-        scales = {
+        scales: dict[str, Any] = {
             k: "log" if name in (*MODULI, "anisotropy") else "linear" for k, name in names.items()
         }
         plot: Any = figure(
-            x_axis_label=labels["x"], y_axis_label=labels["y"], x_axis_type=scales["x"], y_axis_type=scales["y"],
+            x_axis_label=labels["x"], y_axis_label=labels["y"],
+            x_axis_type=scales["x"], y_axis_type=scales["y"],
             tools="pan,wheel_zoom,box_zoom,reset,save", sizing_mode="stretch_both",
         )  # fmt: skip
         plot.toolbar.logo, plot.axis.axis_label_text_font_style = None, "normal"
@@ -100,7 +101,7 @@ class MapPage(pn.viewable.Viewer):
             HoverTool(renderers=[dots], tooltips=tips, limit=1),
         )
         plot.add_layout(
-            ColorBar(color_mapper=mapper, title="c0", width=12, background_fill_alpha=0), "right"
+            dots.construct_color_bar(title="c0", width=12, background_fill_alpha=0), "right"
         )
         try:
             if state.image is None:
@@ -116,17 +117,18 @@ class MapPage(pn.viewable.Viewer):
         except InputError:
             pass  # A constant field has no point on the map, and Explore says why.
         source.selected.on_change(
-            "indices", lambda name, old, new: new and self._open(points, new[0])
+            "indices", lambda name, old, new: self._open(points, new[0]) if new else None
         )
         self._plot.object = plot
         judge = "the exact solver" if are_default(state.phases) else "the network"
         self._about.object = (
-            f"<p>{len(points['row'])} random cosine cells, by {judge}. <b>Click one to open it in Explore.</b> "
+            f"<p>{len(points['row'])} random cosine cells, by {judge}. <b>Click one to open "
+            "it in Explore.</b> "
             f"A search on the Design page reaches well past this cloud.</p>"
             f'<p><span style="color:{ALERT}">★</span> the design in Explore</p>'
             + phases_html(state.phases, state.unit)
         )
-        self._message.show()
+        self._message.tell()
 
     def _open(self, points: dict[str, Any], index: int) -> None:
         bank, row = load_bank(), points["row"][index]

@@ -9,7 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from vrnet_app.dashboard.state import State
-from vrnet_app.dashboard.widgets import SMALL, Message, button, markup, row
+from vrnet_app.dashboard.widgets import SMALL, Message, NumberField, button, markup, row
 from vrnet_app.errors import InputError
 from vrnet_app.files.palette import PHASES
 from vrnet_app.files.report import number
@@ -22,7 +22,8 @@ CUSTOM = "custom"
 
 def phases_html(phases: Phases, unit: str) -> str:
     lines = (
-        f'<span class="swatch" style="background:{PHASES[i]}"></span>Phase {i}: E = {number(E)} {escape(unit)}, ν = {nu:.3g}'
+        f'<span class="swatch" style="background:{PHASES[i]}"></span>'
+        f"Phase {i}: E = {number(E)} {escape(unit)}, ν = {nu:.3g}"
         for i, (E, nu) in enumerate(((phases.E0, phases.nu0), (phases.E1, phases.nu1)))
     )
     return '<p class="quiet">' + "<br>".join(lines) + "</p>"
@@ -65,7 +66,7 @@ class Materials(pn.viewable.Viewer):
             state.unit,
         )
         self._summary.object, self._syncing = phases_html(state.phases, state.unit), False
-        self._message.show()
+        self._message.tell()
 
     def _chosen(self, event: Any) -> None:
         state = self._state
@@ -83,7 +84,7 @@ class Materials(pn.viewable.Viewer):
                 state.phases = self._in_unit(PRESETS[event.new])
         except InputError as error:
             self._sync()
-            self._message.show(str(error))
+            self._message.tell(str(error))
 
     def __panel__(self) -> pn.Column:
         edit = button("Edit", self._dialog.open, sizing_mode=None, width=64, align="center")
@@ -102,7 +103,7 @@ class _Custom(pn.viewable.Viewer):
         super().__init__()
         self._state, self._message = state, Message()
         self._form = pmui.RadioButtonGroup(options=["E and ν", "K and G"], value="E and ν", **SMALL)
-        self._inputs = [pmui.FloatInput(step=0.01, **SMALL) for _ in range(4)]
+        self._inputs = [NumberField() for _ in range(4)]
         self._dialog = pmui.Dialog(title="Materials", show_close_button=True, margin=0)
         self._form.param.watch(self._fill, "value")
 
@@ -113,13 +114,11 @@ class _Custom(pn.viewable.Viewer):
             values = (E, nu) if young else bulk_shear(E, min(nu, 0.4999999))
             for widget, name, value in zip(self._inputs[2 * phase :], names, values, strict=False):
                 widget.param.update(label=name.format(phase), value=float(f"{value:.10g}"))
-        self._message.show()
+        self._message.tell()
 
     def open(self) -> None:
         self._fill()
-        hint = markup(
-            '<p class="quiet">A modulus of 0 is a void. K is the three-dimensional bulk modulus.</p>'
-        )
+        hint = markup('<p class="quiet">A modulus of 0 is a void. K is the 3D bulk modulus.</p>')
         if not self._dialog.objects:
             rows = row(*self._inputs[:2]), row(*self._inputs[2:])
             apply = button("Apply", self._apply, variant="contained")
@@ -130,12 +129,12 @@ class _Custom(pn.viewable.Viewer):
 
     def _apply(self) -> None:
         build = Phases if self._form.value == "E and ν" else Phases.from_bulk_shear
-        a, b, c, d = (widget.value for widget in self._inputs)
+        typed: list[Any] = [*(widget.value for widget in self._inputs), self._state.phases.plane]
         try:
-            self._state.phases = build(a, b, c, d, self._state.phases.plane)
+            self._state.phases = build(*typed)
             self._dialog.open = False
         except InputError as error:
-            self._message.show(str(error))
+            self._message.tell(str(error))
 
     def __panel__(self) -> pmui.Dialog:
         return self._dialog

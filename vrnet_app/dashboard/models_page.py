@@ -25,10 +25,11 @@ _LINES = (
     (BOUNDS, "dotted"),
 )
 _INTRODUCTION = """<h2>The networks, on cells that they never saw</h2>
-<p class="quiet">Errors are relative Frobenius errors against the exact solver. φ is the error as a share
-of the gap between the bounds. The next three columns count predictions that no material could have. The last is
-the worst-direction error of E(θ) at the 90th percentile. The paper's networks were trained here for 30
-core-minutes each, far less than for the published figures, and know only the default phases.</p>"""
+<p class="quiet">Errors are relative Frobenius errors against the exact solver. φ is the error as a
+share of the gap between the bounds. The next three columns count predictions that no material could
+have. The last is the worst-direction error of E(θ) at the 90th percentile. The paper's networks
+were trained here for 30 core-minutes each, far less than for the published figures, and know only
+the default phases.</p>"""
 
 
 def table_html(records: dict[str, Any]) -> str:

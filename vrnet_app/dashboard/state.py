@@ -40,10 +40,10 @@ class State(param.Parameterized):
     """The views watch this, and change it. Nothing in it is shared between visitors."""
 
     amplitudes = param.Array()
-    symmetry = param.Selector(objects=list(SYMMETRIES))
+    symmetry: param.Selector[str] = param.Selector(objects=list(SYMMETRIES))
     tau = param.Number(0.5, bounds=(0, 1))
     phases = param.ClassSelector(class_=Phases, default=Phases())
-    unit = param.Selector(objects=list(PASCALS), default=DEFAULT_UNIT)
+    unit: param.Selector[str] = param.Selector(objects=list(PASCALS), default=DEFAULT_UNIT)
     image = param.ClassSelector(
         class_=Specimen, doc="An uploaded cell, shown instead of the design."
     )
@@ -51,19 +51,19 @@ class State(param.Parameterized):
     mirror = param.Boolean(False)
     pinned = param.ClassSelector(class_=Specimen)
 
-    notation = param.Selector(objects=list(NOTATIONS))
-    model = param.Selector(objects=shipped_models())
-    page = param.Selector(objects=list(PAGES))
+    notation: param.Selector[str] = param.Selector(objects=list(NOTATIONS))
+    model: param.Selector[str] = param.Selector(objects=shipped_models())
+    page: param.Selector[str] = param.Selector(objects=list(PAGES))
     dark = param.Boolean(False)
-    quantity = param.Selector(objects=list(DIRECTIONAL))
+    quantity: param.Selector[str] = param.Selector(objects=list(DIRECTIONAL))
     log = param.Boolean(False)
-    axis = param.Selector(objects=["tau", "c0"])
+    axis: param.Selector[str] = param.Selector(objects=["tau", "c0"])
     overlay = param.Boolean(False)
-    view = param.Selector(objects=list(VIEWS))
-    load = param.Selector(objects=list(LOADS))
+    view: param.Selector[str] = param.Selector(objects=list(VIEWS))
+    load: param.Selector[str] = param.Selector(objects=list(LOADS))
     deformed = param.Boolean(False)
-    map_x = param.Selector(objects=list(PROPERTIES))
-    map_y = param.Selector(objects=list(PROPERTIES), default="E1")
+    map_x: param.Selector[str] = param.Selector(objects=list(PROPERTIES))
+    map_y: param.Selector[str] = param.Selector(objects=list(PROPERTIES), default="E1")
 
     can_undo = param.Boolean(False)
     can_redo = param.Boolean(False)

@@ -9,9 +9,14 @@ import panel_material_ui as pmui
 import param
 
 from vrnet_app.dashboard.components import stylesheets
+from vrnet_app.errors import InputError
+from vrnet_app.files.tokens import decimal_mark, parse_number, tidy
 
 FILL: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 4)}
 SMALL: dict[str, Any] = FILL | {"size": "small"}
+MATRIX_TEXT = {
+    "textarea": {"font": "13px/1.4 monospace", "whiteSpace": "pre", "overflowX": "auto !important"}
+}
 
 
 def bound(widget: Callable[..., Any], owner: param.Parameterized, name: str, **options: Any) -> Any:
@@ -43,6 +48,42 @@ def set_text(area: pmui.TextAreaInput, text: str) -> None:
     area.param.trigger("value")
 
 
+class NumberField(pn.viewable.Viewer):
+    """A typed number. Text that is none becomes the value, for its reader to refuse by name.
+
+    Panel's own number inputs silently fall back on their last value instead.
+    """
+
+    value: Any = param.Parameter()
+    label = param.String()
+    visible = param.Boolean(True)
+
+    def __init__(self, value: Any = "", label: str = "", **options: Any) -> None:
+        super().__init__(value=value, label=label)
+        references: dict[str, Any] = {"label": self.param.label, "visible": self.param.visible}
+        self._field = pmui.TextInput(**references, **SMALL | options)
+        self._show()
+        self._field.param.watch(lambda e: setattr(self, "value", _typed(e.new)), "value_input")
+
+    @param.depends("value", watch=True)
+    def _show(self) -> None:
+        if _typed(self._field.value_input or "") != self.value:
+            text = f"{self.value:.12g}" if isinstance(self.value, float) else str(self.value)
+            self._field.param.update(value=text, value_input=text)
+
+    def __panel__(self) -> pmui.TextInput:
+        return self._field
+
+
+def _typed(text: str) -> int | float | str:
+    field = tidy(text).strip()
+    try:
+        number = parse_number(field, decimal_mark([field]))
+    except InputError:
+        return text
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+
 def button(label: str, action: Callable[[], Any], **options: Any) -> Any:
     return pmui.Button(
         label=label, on_click=lambda event: action(), **SMALL | {"variant": "outlined"} | options
@@ -69,7 +110,7 @@ class Message(pn.viewable.Viewer):
         super().__init__()
         self._pane = markup(visible=False)
 
-    def show(self, text: str = "", kind: str = "error") -> None:
+    def tell(self, text: str = "", kind: str = "error") -> None:
         role = "alert" if kind == "error" else "status"
         self._pane.param.update(
             object=f'<p class="{kind}" role="{role}">{escape(text)}</p>', visible=bool(text)

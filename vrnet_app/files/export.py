@@ -108,7 +108,8 @@ def _stl(specimen: Specimen, name: str, options: ExportOptions) -> Export:
                 else "is cut by the edges or runs in bands"
             )
             result.warnings.append(
-                f"Phase {phase} {cause}: printed alone, it is {bodies} separate part{'s' * (bodies > 1)}."
+                f"Phase {phase} {cause}: printed alone, it is {bodies} separate "
+                f"part{'s' * (bodies > 1)}."
             )
     return result
 

@@ -119,7 +119,7 @@ def periodic_model(specimen: Specimen, options: ExportOptions) -> bytes:
     for phase, (E, nu) in enumerate(zip(*specimen.phases.plane_strain_constants(), strict=True)):
         if len(pixels := np.flatnonzero(specimen.cell == phase)):
             lines += [f"*ELEMENT, TYPE=CPE4, ELSET=PHASE{phase}"]
-            lines += [_line(pixel + 1, *quads[pixel] + 1) for pixel in pixels]
+            lines += [_line(pixel + 1, *quads[pixel] + 1) for pixel in pixels.tolist()]
             lines += [f"*MATERIAL, NAME=PHASE{phase}", "*ELASTIC", _line(E, nu)]
             lines += [
                 f"*SOLID SECTION, ELSET=PHASE{phase}, MATERIAL=PHASE{phase}",

@@ -17,10 +17,18 @@ from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.mechanics.notation import from_mandel
 from vrnet_app.mechanics.summary import summarize
 
-_STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:60em;margin:2em auto;padding:0 1em;color:#1c2533}
-h1{overflow-wrap:anywhere}section{display:flex;flex-wrap:wrap;gap:2em;align-items:center}img{max-width:100%}
-td,th{padding:.15em .7em;text-align:right;font-variant-numeric:tabular-nums}th{font-weight:500;color:#566}
-.facts td,.facts th{text-align:left}.matrix{border:solid #889;border-width:0 2px;border-radius:6px}"""
+_STYLE = """
+body {font:15px/1.5 system-ui,sans-serif; max-width:60em; margin:2em auto; padding:0 1em}
+h1 {overflow-wrap:anywhere}
+section {display:flex; flex-wrap:wrap; gap:2em; align-items:center}
+img {max-width:100%}
+pre {overflow:auto}
+td, th {padding:.15em .7em; text-align:right; font-variant-numeric:tabular-nums}
+th {font-weight:500; color:#566}
+.cell {width:280px; image-rendering:pixelated}
+.facts td, .facts th {text-align:left}
+.matrix {border:solid #889; border-width:0 2px; border-radius:6px}
+"""
 
 
 def data_url(content: bytes, kind: str) -> str:
@@ -100,15 +108,15 @@ def report(specimen: Specimen, options: ExportOptions) -> bytes:
         rows = "\n".join(
             " ".join(f"{a!r:>10}" for a in row) for row in specimen.amplitudes.tolist()
         )
-        design = f'<h2>Design</h2><p>τ = {specimen.tau}, and A =</p><pre style="overflow:auto">{rows}</pre>'
+        design = f"<h2>Design</h2><p>τ = {specimen.tau}, and A =</p><pre>{rows}</pre>"
+    drawn = {alt: figure_bytes(figure, "svg", specimen, options) for alt, figure in plots.items()}
     polar, *others = (
-        f'<img alt="{alt}" src="{data_url(figure_bytes(figure, "svg", specimen, options), "image/svg+xml")}">'
-        for alt, figure in plots.items()
+        f'<img alt="{alt}" src="{data_url(svg, "image/svg+xml")}">' for alt, svg in drawn.items()
     )
     return f"""<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>{escape(specimen.name)}</title><style>{_STYLE}</style>
 <h1>{escape(specimen.name)}</h1>
-<section><img alt="The cell" width="280" style="image-rendering:pixelated" src="{cell_url(specimen.cell)}">
+<section><img alt="The cell" class="cell" src="{cell_url(specimen.cell)}">
 {facts_html(facts)}</section>
 <h2>Exact stiffness in {specimen.unit}, {options.notation.title()} notation</h2>
 <section>{matrix_html(specimen.stiffness, options.notation)}{polar}

@@ -109,7 +109,7 @@ def show_value(goal: Goal, value: float, unit: str) -> str:
 def candidate_facts(
     found: Found, candidate: Candidate, unit: str, checked: bool = True
 ) -> dict[str, str]:
-    """What the command line and the gallery say about a candidate. `checked` adds what costs solves."""
+    """What the commands and the gallery say of a candidate. `checked` adds what costs solves."""
     facts = {
         f"exact {found.goal.label}": show_value(found.goal, candidate.value, unit),
         "predicted": show_value(found.goal, candidate.predicted_value, unit),

@@ -1,5 +1,6 @@
 """What a design must satisfy, checked on its final pixels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,11 @@ from vrnet_app.cells.symmetry import check_symmetry
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats, finite_array, whole_number
 
-_MIRRORS = {"diagonal": (np.transpose,), "orthotropic": (np.fliplr,), "none": ()}
+_MIRRORS: dict[str, tuple[Callable[[Cells], Cells], ...]] = {
+    "diagonal": (np.transpose,),
+    "orthotropic": (np.fliplr,),
+    "none": (),
+}
 _MIRRORS["square"] = _MIRRORS["diagonal"] + _MIRRORS["orthotropic"]
 
 

@@ -91,7 +91,7 @@ def corrected_descent(
 
 
 def simplify(problem: Problem, found: list[Candidate], tick: Tick) -> Iterator[list[Candidate]]:
-    """Try each design without its small amplitudes, which descent leaves as noise, then retune τ."""
+    """Try each design without its small amplitudes, the noise of descent, then retune τ."""
     for cut, shift in ((0.1, 0), (0.4, 0), (0, 0.02), (0, -0.02), (0, 0.01), (0, -0.01)):
         A = pad_amplitudes(np.stack([candidate.amplitudes for candidate in found]))
         taus = [candidate.tau + shift for candidate in found]

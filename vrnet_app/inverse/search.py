@@ -188,7 +188,7 @@ def design(
     if not problem.model.general:
         require_known_phases(phases)
     name = "custom" if model is problem.model else str(model)
-    settings = {"model": name, "device": problem.device.type, "recipe": recipe}
+    settings: dict[str, Any] = {"model": name, "device": problem.device.type, "recipe": recipe}
     settings |= {"seed": seed, "starts": starts, "steps": steps}
     search = _Search(
         problem, Found((), goal, phases, constraints, settings, share=0), count, progress, cancel

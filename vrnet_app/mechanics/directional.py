@@ -50,4 +50,4 @@ def engineering_constants(C: Array) -> dict[str, Array]:
 def orthotropic_stiffness(E1: float, E2: float, G12: float, nu12: float) -> Floats:
     """The Mandel matrix with these in-plane engineering constants and no shear coupling."""
     S = [[1 / E1, -nu12 / E1, 0], [-nu12 / E1, 1 / E2, 0], [0, 0, 1 / (2 * G12)]]
-    return np.linalg.inv(S)
+    return np.linalg.inv(S).astype(float)

@@ -49,7 +49,8 @@ def checked_definite(C: Floats, name: str) -> Floats:
     if least <= 0:
         raise InputError(
             f"{name} is not positive definite: its smallest eigenvalue is {least:.4g}, so some "
-            "strain would cost no energy. Check signs, and the order of the components (11, 22, 12)."
+            "strain would cost no energy. Check signs, and the order of the components (11, "
+            "22, 12)."
         )
     return symmetric_part(C)
 

@@ -66,7 +66,7 @@ def summarize(C: Floats) -> dict[str, Any]:
 
 def descending_eigenvalues(C: Floats) -> Floats:
     """λ1 ≥ λ2 ≥ λ3, (..., 3)."""
-    return np.linalg.eigvalsh(C)[..., ::-1]
+    return np.linalg.eigvalsh(C)[..., ::-1].astype(float)
 
 
 def envelopes(phases: Phases, c0: Floats) -> dict[str, Floats]:

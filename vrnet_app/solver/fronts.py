@@ -123,5 +123,5 @@ def substitute(plan: Plan, jobs: Jobs, factors: Ints, arena: Floats, strain: Flo
         for side in range(2):
             low, high = plan.starts[merge, side], plan.starts[merge, side + 1]
             values = u[plan.slots[low:high]] * plan.signs[low:high]
-            stack.append((np.int64(jobs[job, 1 + side]), values))
+            stack.append((int(jobs[job, 1 + side]), values))
     return result

@@ -23,4 +23,5 @@ class Inputs(NamedTuple):
 
     def bounds(self) -> tuple[Tensor, Tensor]:
         """The Voigt and the Reuss bound, each (n, 3, 3)."""
-        return voigt_reuss(isotropic_stiffness(*self.moduli.unbind(-1)), self.c0)
+        K, G = self.moduli.unbind(-1)
+        return voigt_reuss(isotropic_stiffness(K, G), self.c0)

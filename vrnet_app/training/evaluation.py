@@ -68,7 +68,7 @@ def evaluate(
     shifts: int = 1,
     progress: Callable[[float, str], None] = lambda share, name: None,
 ) -> dict[str, Any]:
-    """The accuracy on a folder's test sets, without cells whose geometry is in its training sets."""
+    """The accuracy on a folder's test sets, without geometries that its training sets hold."""
     names = list(sets) or (set_names(folder, "test") if model.general else []) or ["paper"]
     if not model.general and names != ["paper"]:
         raise InputError("The paper's networks know only its phases: test them on 'paper' alone.")
