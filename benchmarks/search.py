@@ -80,7 +80,7 @@ def objectives() -> None:
             f"hinge: {best.hinge}; {time.perf_counter() - start:.0f} s"
         )
     best = vr.design("bulk", constraints=vr.Constraints(c0=(0, 0.5)), threads=1)[0]
-    upper = vr.hashin_shtrikman_bounds(vr.Phases().stiffness(), np.array([0.5, 0.5]))[0]
+    upper = vr.hashin_shtrikman_bounds(vr.Phases().stiffness(), np.array([0.5, 0.5]))[1]
     share = best.value / vr.Objective("bulk").value(upper)
     print(f"bulk: {best.value:.4g} at c0 = {best.c0:.3f}, {share:.1%} of Hashin-Shtrikman")
 

@@ -1,4 +1,4 @@
-"""The exact solver against the SciPy baseline on one thread, on all cores, and at its size limit."""
+"""The exact solver against the SciPy baseline, on all cores, and at its size limit."""
 
 import resource
 import time

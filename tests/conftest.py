@@ -7,7 +7,9 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")  # The tests themselves run side b
 
 import numpy as np
 import pytest
+from browsers import launch
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 import vrnet_app as vr
 from vrnet_app.cli.main import main
@@ -21,6 +23,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield launch(playwright)
 
 
 @pytest.fixture

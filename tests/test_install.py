@@ -10,9 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 from app_page import App
-from browsers import launch
 from numpy.testing import assert_allclose
-from playwright.sync_api import sync_playwright
 from serving import PANEL, serve
 
 import vrnet_app as vr
@@ -43,16 +41,16 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-def shows_the_first_example(url):
-    with sync_playwright() as playwright:
-        app = App(launch(playwright), url)
-        app.expect_stiffness(vr.predict(FIRST.cell), "predicted")
-        app.expect_stiffness(FIRST.stiffness)
-        return not app.problems
+def shows_the_first_example(browser, url):
+    app = App(browser, url)
+    app.expect_stiffness(vr.predict(FIRST.cell), "predicted")
+    app.expect_stiffness(FIRST.stiffness)
+    app.close()
+    return not app.problems
 
 
 @pytest.mark.parametrize("package", [wheel, git_url])
-def test_an_installed_copy_predicts_and_serves(package, design, design_file, tmp_path):
+def test_an_installed_copy_predicts_and_serves(package, browser, design, design_file, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     for name in ("vrnet_app", "checkpoints", "assets"):
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -70,9 +68,9 @@ def test_an_installed_copy_predicts_and_serves(package, design, design_file, tmp
     with serve((site / "bin/vrnet", "serve"), tmp_path, PYTHONPATH=str(site)) as server:
         sockets = psutil.Process(server.process.pid).net_connections()
         assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
-        assert shows_the_first_example(server.url)
+        assert shows_the_first_example(browser, server.url)
 
 
-def test_panel_serves_the_folder():
+def test_panel_serves_the_folder(browser):
     with serve((*PANEL, "vrnet_app"), ROOT) as server:
-        assert shows_the_first_example(f"{server.url}/vrnet_app")
+        assert shows_the_first_example(browser, f"{server.url}/vrnet_app")

@@ -9,7 +9,7 @@ from typing import Any
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "errors": ("InputError", "ExtrapolationWarning"),
+    "errors": ("InputError", "ConvergenceError", "ExtrapolationWarning"),
     "mechanics.phases": ("Phases",),
     "mechanics.materials": ("PRESETS",),
     "mechanics.notation": (
@@ -35,6 +35,7 @@ _EXPORTS = {
     "cells.features": ("smallest_feature",),
     "cells.families": ("random_cell",),
     "solver.homogenize": ("homogenize",),
+    "solver.volumes": ("homogenize_3d",),
     "solver.fields": ("local_fields",),
     "solver.sweep": ("sweep",),
     "surrogate.predict": ("predict", "predict_design"),

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class ExtrapolationWarning(UserWarning):
     """A network was asked about materials outside the range it was trained on."""
+
+
+class ConvergenceError(InputError):
+    """An iterative solve that did not reach its tolerance, and so has no result."""

@@ -1,22 +1,15 @@
 import pytest
 from app_page import App
-from browsers import launch
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from serving import serve
 
 expect.set_options(timeout=20_000)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def server():
     with serve(VRNET_MAX_SEARCHES="1") as running:
         yield running
-
-
-@pytest.fixture(scope="session")
-def browser():
-    with sync_playwright() as playwright:
-        yield launch(playwright)
 
 
 @pytest.fixture

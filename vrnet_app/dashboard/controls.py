@@ -22,6 +22,7 @@ from vrnet_app.dashboard.widgets import (
     Message,
     bound,
     button,
+    dialog,
     markup,
     notation_switch,
     row,
@@ -53,7 +54,7 @@ class Controls(pn.viewable.Viewer):
             sx=MATRIX_TEXT,
             **FILL,
         )
-        self._dialog = pmui.Dialog(title="The amplitude matrix", show_close_button=True, margin=0)
+        self._dialog = dialog("The amplitude matrix")
         self._message, self._about = Message(), markup()
         actions = row(button("Shuffle", state.shuffle), button("Enter A", self._open_dialog))
         self._design = pn.Column(

@@ -18,6 +18,7 @@ from vrnet_app.dashboard.jobs import Visit
 from vrnet_app.dashboard.searches import Search, card_id, gallery_data
 from vrnet_app.dashboard.state import State
 from vrnet_app.dashboard.uploads import Receiver
+from vrnet_app.devices import choose_device
 from vrnet_app.errors import InputError
 from vrnet_app.files.report import matrix_html, shown_entries
 from vrnet_app.files.runs import run_text
@@ -29,7 +30,6 @@ from vrnet_app.inverse.candidates import Candidate
 from vrnet_app.inverse.goals import ANGLED, OBJECTIVES, Target
 from vrnet_app.inverse.results import Found, check_goal
 from vrnet_app.mechanics.arrays import Floats
-from vrnet_app.surrogate.devices import choose_device
 
 
 class DesignPage(pn.viewable.Viewer):

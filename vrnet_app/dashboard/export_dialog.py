@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 
 from vrnet_app.dashboard.jobs import Visit
 from vrnet_app.dashboard.state import State
-from vrnet_app.dashboard.widgets import SMALL, Message, NumberField, button, row, select
+from vrnet_app.dashboard.widgets import SMALL, Message, NumberField, button, dialog, row, select
 from vrnet_app.files.export import FORMATS, Export, render_export
 from vrnet_app.files.options import PHASE_CHOICES, ExportOptions
 from vrnet_app.files.specimens import Specimen
@@ -28,9 +28,7 @@ class ExportDialog(pn.viewable.Viewer):
         super().__init__()
         self._state, self._visit, self._current, self._download = state, visit, current, download
         self._busy = False
-        self._dialog = pmui.Dialog(
-            title="Export the cell in Explore", show_close_button=True, margin=0
-        )
+        self._dialog = dialog("Export the cell in Explore")
 
     def open(self) -> None:
         if not self._dialog.objects:

@@ -9,7 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from vrnet_app.dashboard.state import State
-from vrnet_app.dashboard.widgets import SMALL, Message, NumberField, button, markup, row
+from vrnet_app.dashboard.widgets import SMALL, Message, NumberField, button, dialog, markup, row
 from vrnet_app.errors import InputError
 from vrnet_app.files.palette import PHASES
 from vrnet_app.files.report import number
@@ -104,7 +104,7 @@ class _Custom(pn.viewable.Viewer):
         self._state, self._message = state, Message()
         self._form = pmui.RadioButtonGroup(options=["E and ν", "K and G"], value="E and ν", **SMALL)
         self._inputs = [NumberField() for _ in range(4)]
-        self._dialog = pmui.Dialog(title="Materials", show_close_button=True, margin=0)
+        self._dialog = dialog("Materials")
         self._form.param.watch(self._fill, "value")
 
     def _fill(self, *events: Any) -> None:

@@ -90,6 +90,11 @@ def button(label: str, action: Callable[[], Any], **options: Any) -> Any:
     )
 
 
+def dialog(title: str) -> pmui.Dialog:
+    """An empty dialog, which Escape or a click beside it closes."""
+    return pmui.Dialog(title=title, show_close_button=True, close_on_click=True, margin=0)
+
+
 def row(*items: Any, **options: Any) -> pn.Row:
     return pn.Row(*items, sizing_mode="stretch_width", **options)
 

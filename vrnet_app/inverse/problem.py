@@ -8,13 +8,13 @@ import torch
 from torch import Tensor
 
 from vrnet_app.cells.cosine import cosine_field, resize_amplitudes, threshold
+from vrnet_app.devices import fast_convolutions
 from vrnet_app.inverse.candidates import Candidate
 from vrnet_app.inverse.constraints import Constraints
 from vrnet_app.inverse.goals import Goal
 from vrnet_app.mechanics.arrays import Floats, like
 from vrnet_app.mechanics.phases import Phases
 from vrnet_app.solver.homogenize import homogenize
-from vrnet_app.surrogate.devices import fast_convolutions
 from vrnet_app.surrogate.inputs import Inputs
 from vrnet_app.surrogate.model import Model
 from vrnet_app.surrogate.predict import predict_design

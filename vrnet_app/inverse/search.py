@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from vrnet_app.devices import choose_device
 from vrnet_app.errors import InputError
 from vrnet_app.inverse import polish
 from vrnet_app.inverse.candidates import Candidate, distinct
@@ -28,7 +29,6 @@ from vrnet_app.inverse.starts import (
 from vrnet_app.mechanics.arrays import whole_number
 from vrnet_app.mechanics.phases import Phases, as_phases
 from vrnet_app.surrogate.checkpoints import load_model
-from vrnet_app.surrogate.devices import choose_device
 from vrnet_app.surrogate.predict import ModelLike
 from vrnet_app.surrogate.scope import require_known_phases
 

@@ -74,6 +74,17 @@ class Phases:
         G = E / (2 * (1 + nu))
         return G / (1 - 2 * nu), G
 
+    def moduli_3d(self) -> tuple[Floats, Floats]:
+        """The three-dimensional bulk and shear moduli K (2,) and G (2,)."""
+        if self.plane == "stress":
+            raise InputError("Plane stress is for 2D cells. Leave the plane out for a volume.")
+        K, G = self.moduli()
+        return K - G / 3, G
+
+    def stiffness_3d(self) -> Floats:
+        """The Mandel matrices (2, 6, 6) of the two phases."""
+        return isotropic_stiffness(*self.moduli_3d(), size=6)
+
     def scaled(self, factor: float) -> "Phases":
         """The same pair with both moduli multiplied, as a change of unit does."""
         E0, E1 = (float(f"{factor * E:.15g}") for E in (self.E0, self.E1))

@@ -5,8 +5,8 @@ import torch
 from torch import Tensor
 
 from vrnet_app.cells.pixels import volume_fraction
+from vrnet_app.devices import widest_float
 from vrnet_app.mechanics.notation import mandel_rotation
-from vrnet_app.surrogate.devices import widest_float
 from vrnet_app.surrogate.inputs import Inputs
 from vrnet_app.training.shards import Labels, unpack
 

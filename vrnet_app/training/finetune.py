@@ -9,13 +9,13 @@ import numpy as np
 import torch
 
 from vrnet_app.cells.pixels import Cells
+from vrnet_app.devices import choose_device
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.mechanics.distances import relative_error
 from vrnet_app.mechanics.phases import Phases
 from vrnet_app.storage import refuse_existing
 from vrnet_app.surrogate.checkpoints import read_model
-from vrnet_app.surrogate.devices import choose_device
 from vrnet_app.surrogate.model import Model
 from vrnet_app.surrogate.predict import network_raster, predict, run_model
 from vrnet_app.training.batches import as_batch

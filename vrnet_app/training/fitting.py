@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import torch
 
+from vrnet_app.devices import fast_convolutions
 from vrnet_app.errors import InputError
 from vrnet_app.surrogate.checkpoints import read_tensors, save_model, write_tensors
-from vrnet_app.surrogate.devices import fast_convolutions
 from vrnet_app.surrogate.layers import PeriodicConv
 from vrnet_app.surrogate.model import Model
 from vrnet_app.training.batches import as_batch, augment

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from vrnet_app.devices import choose_device
 from vrnet_app.errors import InputError
 from vrnet_app.storage import refuse_existing
 from vrnet_app.surrogate.checkpoints import read_model
-from vrnet_app.surrogate.devices import choose_device
 from vrnet_app.surrogate.model import Model
 from vrnet_app.training.fitting import Run, fit, state_path
 from vrnet_app.training.recipe import Recipe

@@ -1,0 +1,54 @@
+"""What users stored still opens. stored/ holds samples of each version: never remake them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+import vrnet_app as vr
+from vrnet_app.dashboard import links
+from vrnet_app.dashboard.state import State
+from vrnet_app.surrogate.model import Model
+from vrnet_app.training.fitting import Run
+from vrnet_app.training.recipe import Recipe
+from vrnet_app.training.shards import read_set, unpack
+
+V1 = Path(__file__).parent / "stored" / "1"
+PHASES = vr.Phases(70, 0.33, 3, 0.35, "stress")
+A = [[0.5, 1, -0.25], [0.75, 0, 0.75], [-0.25, 1, 0.5]]
+
+
+def test_designs_and_cells_give_the_stiffness_that_they_gave():
+    for name in ("design.json", "cell.json"):
+        specimen = vr.read_cell(V1 / name)
+        assert (specimen.phases, specimen.unit) == (PHASES, "GPa")
+        assert_allclose(specimen.stiffness, json.loads((V1 / name).read_text())["stiffness"])
+
+
+def test_a_run_keeps_its_goal_and_its_candidates():
+    found, unit = vr.read_run(V1 / "run.json")
+    assert (len(found), unit, found.phases, found.goal.rotation) == (2, "GPa", PHASES, 10)
+    assert found.constraints == vr.Constraints(modes=3, c0=(0.2, 0.9))
+    assert_allclose(found.goal.value(vr.homogenize(found[0].cell, PHASES)), found[0].value)
+
+
+def test_a_link_restores_the_state():
+    links.restore(state := State(), (V1 / "link.txt").read_text().strip())
+    assert (state.amplitudes.tolist(), state.tau, state.phases) == (A, 0.6, PHASES)
+    assert (state.unit, state.notation, state.page, state.dark) == ("GPa", "voigt", "Design", True)
+    assert (state.pinned.cell.shape, state.form.kind, state.form.E1) == ((8, 12), "Constants", 20)
+
+
+def test_a_checkpoint_predicts_what_it_did():
+    C = vr.predict(vr.render(A, 0.6), PHASES, V1 / "checkpoint.safetensors")
+    assert_allclose(C.diagonal(), [33.680339, 37.162442, 19.335819], rtol=1e-5)
+
+
+def test_labels_open_and_an_unfinished_run_goes_on():
+    labels = read_set(V1, "train", "pairs")
+    assert (unpack(labels) == vr.render(labels["amplitudes"], labels["tau"])).all()
+    model = Model("coarse", options={"stem": 2, "width": 4, "kernels": [1]})
+    run = Run(model, [labels], [labels], Recipe(steps=4, batch=2, validate_every=2))
+    run.restore(V1 / "unfinished.resume")
+    assert (run.step, np.isfinite(run.advance())) == (2, True)
