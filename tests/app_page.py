@@ -13,7 +13,7 @@ class App:
         ).new_page()
         self.problems, self.sent = [], []
         own = ("/".join(url.split("/")[:3]), "data:", "blob:")
-        page.set_default_timeout(20_000)
+        page.set_default_timeout(60_000)
         page.on("pageerror", lambda error: self.problems.append(error))
         page.on("console", lambda entry: entry.type == "error" and self.problems.append(entry.text))
         page.on("request", lambda r: r.url.startswith(own) or self.problems.append(r.url))

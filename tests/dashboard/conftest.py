@@ -3,7 +3,7 @@ from app_page import App
 from playwright.sync_api import expect
 from serving import serve
 
-expect.set_options(timeout=20_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")

@@ -38,6 +38,8 @@ def read(content, notation="voigt", **options):
 
 
 WRITTEN = {
+    "a row of units": "C11,C22,C12,C66,C16,C26\n-,-,-,-,-,-\n300.5,180.75,90.25,70.125,-12.5,7.5",
+    "typeset cells": workbook([[str(x).replace("-", "−") for x in row] for row in V]),
     "numpy str": str(V),
     "numpy repr": repr(V),
     "numpy savetxt": saved(lambda f: np.savetxt(f, V, header="stiffness 2024")),
@@ -98,6 +100,9 @@ def test_a_stated_unit_and_notation_are_used():
     [
         ("5 5 2 2 1 1", "no known order"),
         ("5,5,2,2,1,1", "no known order"),
+        ("about 1,0,0\n0,1,0\n0,0,1", "'about 1' is not a number"),
+        ("1,0,0\n0,1,0\nO,0,1", "'O' is not a number"),
+        ("C11,C22,C12\n,2,1", "C11 has no value"),
         (str(np.eye(6)), "6×6, a 3D stiffness"),
         ("1 0 0\n0 nan 0\n0 0 1", "finite"),
         ("1 0 0\n0 #DIV/0! 0\n0 0 1", "finite"),

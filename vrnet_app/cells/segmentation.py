@@ -55,9 +55,8 @@ def segment(
         return np.full(values.shape, levels[0] == 1 or levels[0] >= white / 2, dtype=np.uint8), None
     if len(levels) == 2:
         return (values == levels[1]).astype(np.uint8), None
-    are_labels = (levels == levels.round()).all() and float(levels[-1]) - float(
-        levels[0]
-    ) < MAX_LABELS
+    span = float(levels[-1]) - float(levels[0])
+    are_labels = span < MAX_LABELS and (levels == levels.round()).all()
     if are_labels or (len(levels) == 3 and (values == levels[1]).mean() > 0.2):
         raise _refuse_phases(levels.tolist())
     cut = sum(_plateaus(values, float(threshold_otsu(values.astype(np.float32))))) / 2

@@ -36,9 +36,8 @@ class Reader:
     threshold: float | None = None
 
     def __post_init__(self) -> None:
-        m.materials(
-            self.phases, self.plane, self.unit
-        )  # A bad option is one error, not one a file.
+        """A bad option is one error, not one a file."""
+        m.materials(self.phases, self.plane, self.unit)
 
     def __call__(self, path: Path) -> "Specimen":
         from vrnet_app.files.reading import read_cell

@@ -41,7 +41,7 @@ def materials(
 ) -> tuple[Phases, str]:
     """The phases and unit from the options, with a file's own where they are silent."""
     stored = stored or Phases()
-    plane = (plane or stored.plane).lower()
+    plane = plane or stored.plane
     if text is None:
         unit = check_unit(unit or stored_unit)
         converted = stored if unit == stored_unit else stored.scaled(unit_factor(stored_unit, unit))

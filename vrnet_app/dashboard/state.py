@@ -131,9 +131,8 @@ class State(param.Parameterized):
         if "amplitudes" in changed and before["amplitudes"].shape == self.amplitudes.shape:
             changed.add(str(np.flatnonzero(before["amplitudes"] != self.amplitudes)))
         continues = changed == self._gesture[0] and now - self._gesture[1] < ONE_GESTURE
-        self._history = [*self._history[: self._place + (not continues)], self._design()][
-            -UNDO_DEPTH:
-        ]
+        earlier = self._history[: self._place + (not continues)]
+        self._history = [*earlier, self._design()][-UNDO_DEPTH:]
         self._place, self._gesture = len(self._history) - 1, (changed, now)
         self.param.update(can_undo=self._place > 0, can_redo=False)
 

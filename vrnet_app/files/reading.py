@@ -27,7 +27,8 @@ def is_json_object(source: Source) -> bool:
     """Whether a file is meant as a JSON object, valid or not."""
     if source.data.startswith((NPY_MAGIC, ZIP_MAGIC, *IMAGE_MAGIC)):
         return False
-    return bool(re.match(r"\s*\{(?!\s*\{)", source.text()))
+    text = source.text()
+    return bool(re.match(r"\s*\{(?!\s*\{)", text) or re.search(r'"format"\s*:', text))
 
 
 def _numbers(source: Source, decimal: str | None = None) -> Any:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from vrnet_app.errors import InputError
 from vrnet_app.files.sources import MAX_BYTES, Source
-from vrnet_app.files.tokens import Row, decimal_mark, is_numeric, parse_number, split_rows
+from vrnet_app.files.tokens import Row, decimal_mark, is_numeric, parse_number, split_rows, tidy
 from vrnet_app.mechanics.units import UNIT_PATTERN
 
 ZIP_MAGIC = b"PK\x03\x04"
@@ -49,7 +49,9 @@ def _sheet_rows(source: Source) -> list[Row]:
             sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # The stored ones are often wrong.
-                rows = [["" if x is None else str(x).strip() for x in row] for row in sheet.values]
+                rows = [
+                    ["" if x is None else tidy(str(x)).strip() for x in row] for row in sheet.values
+                ]
                 if any(is_numeric(field) for row in rows for field in row):
                     sheets[sheet.title] = [row for row in rows if any(row)]
     except InputError:
@@ -125,6 +127,10 @@ def _strip_frame(found: list[tuple[str, Row]], header: Row) -> tuple[list[tuple[
     if not longest[0] and len(longest[1]) > 1:
         unlabelled = [i for i, (label, _) in enumerate(found) if not label]
         start = unlabelled[0] - (unlabelled[0] > 0 and _is_index(found[unlabelled[0] - 1][1]))
+        for label, fields in found[:start] + found[unlabelled[-1] + 1 :]:
+            garbled = len(label) == 1 or bool(re.search(r"\d", label))
+            if len(fields) + garbled >= len(longest[1]):  # A row of data, not a caption.
+                raise InputError(f"{label!r} is not a number, and the other rows have no names.")
         found = found[start : unlabelled[-1] + 1]
     if len(found) > 2 and _is_index(found[0][1]):
         width, body = len(found[0][1]), found[1:]

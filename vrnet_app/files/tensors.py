@@ -148,17 +148,20 @@ def _from_columns(rows: list[Row], decimal: str | None) -> _Content | None:
     """A header of component names over one row of values, as vrnet's own CSV has."""
     for index, header in enumerate(rows[:-1]):
         columns = [i for i, name in enumerate(header) if _is_name(name)]
-        values = rows[index + 1] + [""] * len(header)
-        if len(columns) < 2 or any(map(is_numeric, header)) or not is_numeric(values[columns[0]]):
+        if len(columns) < 2 or any(map(is_numeric, header)):
             continue
-        if any(is_numeric(field) for row in rows[index + 2 :] for field in row[columns[0] :]):
-            raise InputError("It has several rows of components. Keep the header and one row.")
+        filled = [row for row in rows[index + 1 :] if any(map(is_numeric, row[columns[0] :]))]
+        if len(filled) != 1:
+            raise InputError(f"It has {len(filled)} rows of components under its header. Give one.")
+        values = filled[0] + [""] * len(header)
+        if empty := [header[i] for i in columns if not values[i]]:
+            raise InputError(f"{empty[0]} has no value. Give it one, or remove its column.")
         about_it = [
             v
             for name, v in zip(header, values, strict=False)
             if name.lower() in ("notation", "unit")
         ]
-        words = " ".join([*(f for row in rows[: index + 1] for f in row), *about_it])
+        words = " ".join([*(f for row in rows[: rows.index(filled[0])] for f in row), *about_it])
         return _Content(
             named=_named([(header[i], values[i]) for i in columns], decimal), words=words
         )

@@ -18,9 +18,8 @@ PENALTY_WEIGHT = 1.5
 
 def _direction(total: Tensor, parameters: Tensor) -> Tensor:
     """Each design's gradient at unit length: near percolation it spikes by orders of magnitude."""
-    gradient = torch.autograd.grad(total.sum(), parameters, retain_graph=True)[0].nan_to_num(
-        0, 0, 0
-    )
+    (gradient,) = torch.autograd.grad(total.sum(), parameters, retain_graph=True)
+    gradient = gradient.nan_to_num(0, 0, 0)
     gradient = gradient / gradient.abs().amax(1, keepdim=True).clamp(min=1e-35)
     return gradient / gradient.norm(dim=1, keepdim=True).clamp(min=1)
 

@@ -60,9 +60,8 @@ def _within(C: Floats, phases: Floats) -> tuple[Floats, Floats]:
     voigt, reuss = voigt_reuss(phases, _FRACTIONS)
     slack, free = ROUNDING * np.sqrt(np.nansum(C**2)), np.isnan(C)
     if not free.any():
-        return np.linalg.eigvalsh(voigt - C)[:, 0] >= -slack, np.linalg.eigvalsh(C - reuss)[
-            :, 0
-        ] >= -slack
+        margins = np.linalg.eigvalsh([voigt - C, C - reuss])[..., 0]
+        return margins[0] >= -slack, margins[1] >= -slack
     # Entry by entry, C lies within √(gap_ii gap_jj)/2 of the middle of the bounds.
     roots = np.sqrt(np.einsum("nii->ni", voigt - reuss).clip(min=0))
     reach, offset = roots[:, :, None] * roots[:, None] / 2 + slack, C - (voigt + reuss) / 2

@@ -49,9 +49,9 @@ def mandel_to_voigt(C: Array) -> Array:
 
 def check_notation(notation: str) -> str:
     """The notation's name in lower case."""
-    if str(notation).lower() not in NOTATIONS:
+    if (name := str(notation).strip().lower()) not in NOTATIONS:
         raise InputError(f"The notation {notation!r} is unknown. Choose 'voigt' or 'mandel'.")
-    return notation.lower()
+    return name
 
 
 def to_mandel(C: Array, notation: str) -> Array:
