@@ -10,11 +10,19 @@ from numpy.typing import ArrayLike
 
 from vrnet_app.cells.pixels import SIZE, Cells
 from vrnet_app.errors import InputError
-from vrnet_app.mechanics.arrays import Array, Floats, finite_array, like, namespace, whole_number
+from vrnet_app.mechanics.arrays import (
+    Array,
+    Floats,
+    finite_array,
+    finite_number,
+    like,
+    namespace,
+    whole_number,
+)
 
 MAX_MODES = 11
 MODE_COUNTS = (3, 5, 7, 9, 11)
-MAX_RASTER = 8192
+MAX_RASTER, MAX_VOLUME_RASTER = 8192, 256
 CONSTANT_FIELD = (
     "These amplitudes give a constant field, which no threshold can cut into two phases. The "
     "centre entry has no effect and A[m, n] cancels an opposite A[-m, -n]: change another entry."
@@ -87,7 +95,10 @@ def cosine_field(amplitudes: ArrayLike, size: int = SIZE) -> Floats:
     size = whole_number(size, "The raster size", 2, MAX_RASTER)
     A[..., A.shape[-2] // 2, A.shape[-1] // 2] = 0
     scale = np.abs(A).max((-2, -1), keepdims=True)
-    field = raw_field(A / np.where(scale > 0, scale, 1), size)
+    return _normalized(raw_field(A / np.where(scale > 0, scale, 1), size))
+
+
+def _normalized(field: Floats) -> Floats:
     if (np.ptp(field, axis=(-2, -1)) < 1e-10).any():
         raise InputError(CONSTANT_FIELD)
     # Values that are equal on paper must fall on the same side of τ, whatever the round-off.
@@ -108,6 +119,21 @@ def threshold(field: Floats, tau: ArrayLike) -> Cells:
 def render(amplitudes: ArrayLike, tau: ArrayLike, size: int = SIZE) -> Cells:
     """The cell (..., size, size) of amplitudes (..., M1, M2) and thresholds (...)."""
     return threshold(cosine_field(amplitudes, size), tau)
+
+
+def render_3d(amplitudes: ArrayLike, tau: float, size: int = 32) -> Cells:
+    """The volume (size, size, size) of amplitudes A[l, m, n], whose axes go with x1, x2 and x3."""
+    A = finite_array(amplitudes, "The amplitude array")
+    if A.ndim != 3 or any(side % 2 == 0 or side > MAX_MODES for side in A.shape):
+        raise InputError(
+            f"A volume's amplitudes have three odd sides of at most {MAX_MODES}, not {A.shape}."
+        )
+    size = whole_number(size, "The raster size", 2, MAX_VOLUME_RASTER)
+    A[tuple(side // 2 for side in A.shape)] = 0
+    waves = [cos + 1j * sin for cos, sin in (_waves(side, size) for side in A.shape)]
+    field = np.einsum("lmn,li,mj,nk->ijk", A / (np.abs(A).max() or 1), *waves, optimize=True).real
+    flat = threshold(_normalized(field.reshape(size, -1)), finite_number(tau, "The threshold τ"))
+    return flat.reshape(field.shape)
 
 
 def sweep_thresholds(steps: int) -> Floats:

@@ -134,7 +134,7 @@ def _solve(
     for j, strain in enumerate(mandel_basis(6)):
         f = mesh.load(strain)
         u, r = _equilibrium(
-            mesh, green, f, C[j, j], goal, limit, lambda share, j=j: progress((j + share) / 6)
+            mesh, green, f, C[j, j], goal, limit, lambda share: progress((len(solved) + share) / 6)
         )
         solved.append((f, u))
         # As an energy, the stiffness errs only to second order in the error of u.

@@ -69,9 +69,9 @@ def tensor_forces(u: Tensor, lame: Tensor) -> Tensor:
         tuple(slice(step, step + side - 1) for step, side in zip(corner, u.shape[1:], strict=True))
         for corner in CORNERS
     ]
-    corners = [tuple(component[box] for box in boxes) for component in u]
+    x, y, z = (tuple(component[box] for box in boxes) for component in u)
     total = torch.zeros_like(u)
-    parts = _corner_forces(*corners, lame[0][boxes[0]], lame[1][boxes[0]])
+    parts = _corner_forces(x, y, z, lame[0][boxes[0]], lame[1][boxes[0]])
     for component, forces in zip(total, parts, strict=True):
         for box, force in zip(boxes, forces, strict=True):
             component[box] += force
