@@ -72,7 +72,7 @@ def main(side: int) -> None:
     print(f"{side}³: {took:.2f} s, a peak of {peak / 2**20:.2f} GB")
     if side <= 64:
         plain = seconds(partial(plain_torch, voxels, phases), 1)
-        apart = vr.relative_error(plain_torch(voxels, phases), C) if side <= 32 else np.nan
+        apart = vr.relative_error(plain_torch(voxels, phases), C)
         print(f"  plain torch: {plain:.2f} s, {plain / took:.1f}× as long, and {apart:.0e} away")
 
 

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from app_page import App
 from playwright.sync_api import expect
@@ -25,4 +27,5 @@ def visit(server, browser):
     for app in apps:
         app.close()
     assert [problem for app in apps for problem in app.problems] == []
-    assert "Traceback" not in server.log.read_text()[before:]
+    raised = re.findall(r"(?m)^[\w.]*(?:Error|Exception)\b.*", server.log.read_text()[before:])
+    assert [line for line in raised if "ClosedError" not in line] == []  # A tab may close mid-send.

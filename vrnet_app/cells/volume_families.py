@@ -61,7 +61,7 @@ def channels(rng: Rng, size: int, c0: float, warp: Floats) -> Mask:
 
 def graphs(rng: Rng, size: int, c0: float, warp: Floats) -> Mask:
     """Struts from random nodes to their nearest neighbours."""
-    side = rng.integers(3, 5)  # A node in each box of a grid keeps the struts from clumping.
+    side = int(rng.integers(3, 5))  # A node in each box of a grid keeps the struts from clumping.
     nodes = (np.indices((side,) * 3).reshape(3, -1).T + rng.random((side**3, 3))) / side
     nodes += rng.random(3)
     images, unwarp = (nodes + _IMAGES[:, None]).reshape(-1, 3), np.linalg.inv(warp).T

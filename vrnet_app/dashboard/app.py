@@ -11,6 +11,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 import torch
+from panel.util import edit_readonly
 
 from vrnet_app.cells.connectivity import percolation_thresholds
 from vrnet_app.cells.cosine import cosine_field
@@ -82,6 +83,8 @@ class App(pn.viewable.Viewer):
             logo=asset("logo.svg"), favicon=asset("logo.svg"), theme_config=_THEME, sx=_FRAME,
             busy_indicator=None, site_url="",
         )  # fmt: skip
+        with edit_readonly(self._page):
+            self._page.busy = False  # Its link to Panel's global flag would keep every page alive.
         self._toolbar.on_msg(self._on_message)
         Receiver(self._toolbar, self._open, self._tell)
         self._page.param.watch(lambda event: setattr(state, "dark", event.new), "dark_theme")

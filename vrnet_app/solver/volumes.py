@@ -130,7 +130,8 @@ def _solve(
     goal = tolerance * max(ratios.min(), ratios.max() / SURE_CONTRAST)
     lame = torch.tensor(_lame(*moduli)[:, voxels], dtype=widest_float(device), device=device)
     mesh, green = _Mesh(lame), _Green(voxels.shape, like(_lame(*reference), lame))
-    C, solved = voigt * voxels.size / unit, []
+    C = voigt * voxels.size / unit
+    solved: list[tuple[Tensor, Tensor]] = []
     for j, strain in enumerate(mandel_basis(6)):
         f = mesh.load(strain)
         u, r = _equilibrium(
