@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 import torch
+from torch.optim.swa_utils import update_bn
 
 from vrnet_app.devices import fast_convolutions
 from vrnet_app.errors import InputError
 from vrnet_app.surrogate.checkpoints import read_tensors, save_model, write_tensors
+from vrnet_app.surrogate.inputs import Inputs
 from vrnet_app.surrogate.layers import PeriodicConv
 from vrnet_app.surrogate.model import Model
 from vrnet_app.training.batches import as_batch, augment
@@ -90,13 +92,27 @@ class Run:
         warm_up = min(WARM_UP_STEPS, (self.recipe.steps or np.inf) / 10)
         return self.recipe.rate * min(1, (self.step + 1) / warm_up) * max(0, 1 - self.share)
 
+    def _draw(self, rng: np.random.Generator, count: int) -> tuple[Inputs, torch.Tensor]:
+        table = rng.choice(len(self.tables), p=self.sizes / self.sizes.sum())
+        labels = select(self.tables[table], rng.integers(self.sizes[table], size=count))
+        return as_batch(augment(labels, rng, shift=self.model.general), self.device)
+
+    def _calibrate(self) -> None:
+        """Measure any batch norm's statistics anew, on large batches.
+
+        The running means of small batches are biased, and the bias compounds from layer to layer.
+        """
+        rng, count = np.random.default_rng(self.recipe.seed), min(256, max(2, self.sizes.sum()))
+        rounds = min(16 if self.share >= 1 else 2, -(-self.sizes.sum() // count))
+        batches = ([self._draw(rng, count)[0]] for _ in range(rounds))
+        with fast_convolutions(self.device):
+            update_bn(batches, self.model)
+
     def advance(self) -> float:
         """Take one step, on a batch that depends only on the seed and the step's number."""
         clock = time.process_time if self.device.type == "cpu" else time.perf_counter
         start, rng = clock(), np.random.default_rng([self.recipe.seed, self.step])
-        table = rng.choice(len(self.tables), p=self.sizes / self.sizes.sum())
-        labels = select(self.tables[table], rng.integers(self.sizes[table], size=self.recipe.batch))
-        inputs, exact = as_batch(augment(labels, rng, shift=self.model.general), self.device)
+        inputs, exact = self._draw(rng, self.recipe.batch)
         self.model.train().zero_grad()
         with fast_convolutions(self.device):
             loss = self.model.loss(inputs, exact).mean()
@@ -112,6 +128,7 @@ class Run:
     @torch.no_grad()
     def validate(self, training_loss: float) -> None:
         """Add an entry to the history."""
+        self._calibrate()
         self.model.eval()
         losses = [
             self.model.loss(*as_batch(select(table, slice(start, start + 50)), self.device))
