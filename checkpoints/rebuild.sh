@@ -1,6 +1,7 @@
 #!/bin/sh
 # Makes the labels in data/, and the checkpoints and their accuracy records in runs/.
-# It takes about four core-hours. Run it again to resume.
+# It takes about four core-hours. Run it again to resume. A budget in minutes gives other weights on
+# each run.
 set -eu
 export OMP_NUM_THREADS=1
 

@@ -6,7 +6,7 @@ import pytest
 import torch
 
 import vrnet_app as vr
-from vrnet_app.training.batches import as_batch
+from vrnet_app.training.batches import as_batch, augment
 from vrnet_app.training.fitting import plateau_factor, state_path
 from vrnet_app.training.labelling import make_dataset
 from vrnet_app.training.muon import Muon
@@ -124,8 +124,8 @@ def test_finetuning_on_a_folder_of_images_lowers_their_error(tmp_path, vrnet, rn
     assert vrnet("predict", tmp_path / "0.png", "--model", out).status == 0
 
 
-def test_batch_norms_end_with_the_statistics_of_the_labels(labels, tmp_path):
+def test_batch_norms_end_with_the_statistics_of_the_labels(labels, tmp_path, rng):
     model = train(labels, tmp_path / "model.safetensors", Recipe(steps=1, batch=2), "descriptor")
-    inputs, _ = as_batch(read_set(labels, "train", "paper"), torch.device("cpu"))
+    inputs, _ = as_batch(augment(read_set(labels, "train", "paper"), rng, False), torch.device("cpu"))
     spreads = [model.train(mode).trunk(inputs).std(0) for mode in (False, True)]
     assert 0.5 < (spreads[0] / spreads[1]).median() < 2
