@@ -25,7 +25,7 @@ def tau_drag(app: App) -> None:
             mouse.down()
         frames.append(picture(app).resize((1152, 720), Image.Resampling.LANCZOS))
     mouse.up()
-    palette = frames[0].quantize(128, Image.Quantize.FASTOCTREE)
+    palette = frames[0].quantize(255, kmeans=2)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     durations = [1500] + [130] * len(rest)
     first.save(HERE / "drag.gif", save_all=True, append_images=rest, duration=durations, loop=0)

@@ -1,6 +1,7 @@
 """The default network's speed against the exact solver, and its error on real micrographs."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +14,14 @@ from benchmarks.baseline import seconds
 def speed() -> None:
     torch.set_num_threads(1)
     rng = np.random.default_rng(0)
-    sizes = (3, 5, 7, 9, 11) * 48
+    sizes = (3, 5, 7, 9, 11) * 24
     cosine = [vr.render(rng.uniform(-1, 1, (n, n)), rng.uniform(0.2, 0.8)) for n in sizes]
     others = [vr.random_cell("fields", rng) for _ in sizes]
     for name, cells in (("cosine cells", np.stack(cosine)), ("random fields", np.stack(others))):
-        exact = seconds(lambda cells=cells: vr.homogenize(cells, threads=1), 3) / len(cells)
-        network = seconds(lambda cells=cells: vr.predict(cells)) / len(cells)
-        print(f"{name}: {1e3 * network:.2f} ms a cell, {exact / network:.1f}× the solver's speed")
+        jobs = partial(vr.homogenize, cells, threads=1), partial(vr.predict, cells)
+        exact, network = np.transpose([[seconds(job, 1) for job in jobs] for _ in range(5)])
+        took, ratio = 1e3 * np.median(network) / len(cells), np.median(exact / network)
+        print(f"{name}: {took:.2f} ms a cell, {ratio:.1f}× the solver's speed")
     print(f"one cell alone: {1e3 * seconds(lambda: vr.predict(cosine[0]), 25):.2f} ms")
 
 

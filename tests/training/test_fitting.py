@@ -126,6 +126,8 @@ def test_finetuning_on_a_folder_of_images_lowers_their_error(tmp_path, vrnet, rn
 
 def test_batch_norms_end_with_the_statistics_of_the_labels(labels, tmp_path, rng):
     model = train(labels, tmp_path / "model.safetensors", Recipe(steps=1, batch=2), "descriptor")
-    inputs, _ = as_batch(augment(read_set(labels, "train", "paper"), rng, False), torch.device("cpu"))
+    inputs, _ = as_batch(
+        augment(read_set(labels, "train", "paper"), rng, False), torch.device("cpu")
+    )
     spreads = [model.train(mode).trunk(inputs).std(0) for mode in (False, True)]
     assert 0.5 < (spreads[0] / spreads[1]).median() < 2

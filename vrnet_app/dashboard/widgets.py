@@ -14,6 +14,7 @@ from vrnet_app.files.tokens import decimal_mark, parse_number, tidy
 
 FILL: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 4)}
 SMALL: dict[str, Any] = FILL | {"size": "small"}
+_AS_LOW_AS_A_SELECT = {"input": {"paddingBlock": "5.5px"}}
 MATRIX_TEXT = {
     "textarea": {"font": "13px/1.4 monospace", "whiteSpace": "pre", "overflowX": "auto !important"}
 }
@@ -61,7 +62,7 @@ class NumberField(pn.viewable.Viewer):
     def __init__(self, value: Any = "", label: str = "", **options: Any) -> None:
         super().__init__(value=value, label=label)
         references: dict[str, Any] = {"label": self.param.label, "visible": self.param.visible}
-        self._field = pmui.TextInput(**references, **SMALL | options)
+        self._field = pmui.TextInput(**references, sx=_AS_LOW_AS_A_SELECT, **SMALL | options)
         self._show()
         self._field.param.watch(lambda e: setattr(self, "value", _typed(e.new)), "value_input")
 

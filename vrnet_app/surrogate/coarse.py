@@ -66,7 +66,8 @@ class CoarseTrunk(nn.Module):
         image, moduli = inputs.image, inputs.moduli.to(inputs.image.dtype)
         swap = (inputs.moduli[:, 1, 1] > inputs.moduli[:, 0, 1])[:, None, None]
         moduli = torch.where(swap, moduli.flip(1), moduli)
-        solid = torch.where(swap, image, 1 - image)
+        flipped = 1 - swap.to(image.dtype)
+        solid = torch.addcmul(flipped, 1 - 2 * flipped, image)
         features = self.features(solid, moduli).to(image.dtype)
         with torch.autocast("cuda" if image.is_cuda else "cpu", enabled=False):
             share = functional.avg_pool2d(solid, BLOCK)

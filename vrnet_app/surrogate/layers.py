@@ -47,9 +47,11 @@ class PeriodicConv(nn.Linear):
         self.kernel, self.stride, self.margin = kernel, stride, (kernel - stride) // 2
 
     def forward(self, input: Tensor) -> Tensor:
-        if self.kernel == 1:
-            return super().forward(input)
-        return self.inside(wrap(input, self.margin))
+        if self.kernel > 1:
+            return self.inside(wrap(input, self.margin))
+        # To predict a batch, the convolution library is faster than the plain matrix product.
+        plain = torch.is_grad_enabled() or len(input) < 16
+        return super().forward(input) if plain else self.inside(input)
 
     def inside(self, x: Tensor) -> Tensor:
         """The convolution of images that already have their margin."""
