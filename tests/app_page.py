@@ -45,9 +45,10 @@ class App:
     def expect_stiffness(self, C, kind="exact", source="point"):
         """Wait until the table shows C to its four digits."""
         table = self.page.locator(f"table[aria-label='{kind} stiffness'][data-source={source}]")
+        table = table.locator("visible=true")
         for _ in range(300):
             shown = np.array([float(x or "nan") for x in table.locator("td").all_inner_texts()])
-            if len(shown) == 9 and np.allclose(shown, C.ravel(), rtol=6e-4, atol=1e-6 * C.max()):
+            if len(shown) == C.size and np.allclose(shown, C.ravel(), rtol=6e-4, atol=1e-6 * C.max()):
                 return
             self.page.wait_for_timeout(100)
         raise AssertionError(f"The page shows {shown}, not {C.ravel()}.")

@@ -20,7 +20,7 @@ def asset(name: str) -> Path:
     return _folder("assets") / name
 
 
-def shipped_models() -> list[str]:
-    """The names of the shipped 2D networks, the default first."""
+def shipped_models(dimension: int = 2) -> list[str]:
+    """The names of the shipped networks for 2D or for 3D cells, the default first."""
     names = [path.stem for path in checkpoint_folder().glob("*.safetensors")]
-    return sorted(names, key=lambda name: (name != "default", name))
+    return sorted(name for name in names if name.endswith("-3d") == (dimension == 3))

@@ -106,7 +106,7 @@ def test_a_stated_unit_and_notation_are_used():
         (str(np.eye(6)), "6×6, a 3D stiffness"),
         ("1 0 0\n0 nan 0\n0 0 1", "finite"),
         ("1 0 0\n0 #DIV/0! 0\n0 0 1", "finite"),
-        ("1 0 0\n0 1 0\n0 0", "neither a 3×3"),
+        ("1 0 0\n0 1 0\n0 0", "neither a square"),
         ("[[1, 0, 0], [0, 1, 0], [0, 0", "cut off"),
         ("1 0 0\n0 1O 0\n0 0 1", "not a number"),
         ("1,200;0;0\n0;1,200;0\n0;0;400", "decimal comma or a thousands"),

@@ -69,13 +69,14 @@ def _area_mean(values: NDArray[np.float32], axis: int, count: int) -> NDArray[np
     return np.moveaxis(means.reshape(count, *lines.shape[1:]), 0, axis)
 
 
-def overlaps(a: Cells, b: Cells) -> Floats:
+def overlaps(a: Cells, b: Cells, dimensions: int = 2) -> Floats:
     """For each periodic shift (..., H, W) of b, agreeing minus disagreeing pixels with a."""
-    A, B = (fft.rfft2(2.0 * cell - 1) for cell in (a, b))
-    return np.rint(fft.irfft2(A * B.conj(), a.shape[-2:]))
+    shape = a.shape[-dimensions:]
+    A, B = (fft.rfftn(2.0 * cell - 1, shape) for cell in (a, b))
+    return np.rint(fft.irfftn(A * B.conj(), shape))
 
 
 def fingerprint(cell: Cells) -> int:
-    """A number shared by a cell's shifts, turns, mirror images and its negative."""
-    counts = np.sort(overlaps(cell, cell).astype(np.int32), axis=None)
+    """A number shared by a cell's or a volume's shifts, turns, mirror images and its negative."""
+    counts = np.sort(overlaps(cell, cell, cell.ndim).astype(np.int32), axis=None)
     return int.from_bytes(hashlib.blake2b(counts.tobytes(), digest_size=7).digest(), "little")

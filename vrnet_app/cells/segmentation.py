@@ -13,6 +13,7 @@ from vrnet_app.errors import InputError
 MAX_LABELS = 16
 """Integer values up to this are taken for phase labels, not for shades of grey."""
 _FLAT, _APART, _THIRD_PHASE = 0.05, 0.12, 0.005
+_EDGES = ("top and bottom edges", "left and right edges")
 
 
 def _refuse_phases(levels: list[float]) -> InputError:
@@ -47,7 +48,7 @@ def _plateaus(values: NDArray[Any], cut: float) -> tuple[float, float]:
 def segment(
     values: NDArray[Any], white: float = 1.0, level: float | None = None
 ) -> tuple[Cells, str | None]:
-    """Phase 0 where an image (H, W) is dark, and a remark if a threshold had to be chosen."""
+    """Phase 0 where an image or a volume is dark, and a remark if a threshold had to be chosen."""
     if level is not None:
         return (values >= level).astype(np.uint8), None
     levels = np.unique(values)
@@ -65,9 +66,10 @@ def segment(
 
 
 def mismatched_edges(cell: Cells) -> list[str]:
-    """The pairs of opposite edges that differ more than any two neighbouring lines inside do."""
-    found = []
-    for lines, name in ((cell, "top and bottom"), (cell.T, "left and right")):
+    """The opposite edges, or faces, that differ more than any two neighbours inside do."""
+    found, faces = [], [f"x{axis} faces" for axis in "123"]
+    for axis, name in enumerate(_EDGES if cell.ndim == 2 else faces):
+        lines = np.moveaxis(cell, axis, 0).reshape(cell.shape[axis], -1)
         changes = (lines != np.roll(lines, 1, 0)).sum(1)
         if len(lines) > 8 and changes[0] > changes[1:].max() + max(1, np.median(changes) / 8):
             found.append(name)
@@ -76,4 +78,4 @@ def mismatched_edges(cell: Cells) -> list[str]:
 
 def mirrored(cell: Cells) -> Cells:
     """The cell with its mirror images, twice as large each way, which tiles without a seam."""
-    return np.pad(cell, ((0, cell.shape[0]), (0, cell.shape[1])), mode="symmetric")
+    return np.pad(cell, [(0, side) for side in cell.shape], mode="symmetric")

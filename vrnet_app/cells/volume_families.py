@@ -14,6 +14,7 @@ from scipy.spatial.transform import Rotation
 
 from vrnet_app.cells.families import Rng
 from vrnet_app.cells.pixels import Cells
+from vrnet_app.cells.voxels import offsets
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats, finite_array, finite_number, whole_number
 
@@ -29,14 +30,9 @@ def _lowest(field: Floats, share: float) -> Mask:
     return field <= np.quantile(field, share, method="nearest")
 
 
-def _offsets(size: int) -> Floats:
-    """(size, size, size, 3): from the first voxel to the nearest image of each other one."""
-    return np.stack(np.meshgrid(*[fft.fftfreq(size)] * 3, indexing="ij"), -1)
-
-
 def _wave_numbers(size: int, warp: Floats) -> Floats:
     """|k| in periods a cube, as the unwarped structure sees it."""
-    return np.linalg.norm(size * _offsets(size) @ warp, axis=-1)
+    return np.linalg.norm(offsets((size,) * 3) @ warp, axis=-1)
 
 
 def _around(points: Floats, size: int, share: float) -> Mask:
@@ -88,11 +84,12 @@ def spinodal(rng: Rng, size: int, c0: float, warp: Floats) -> Mask:
 
 def ellipsoids(rng: Rng, size: int, c0: float, warp: Floats, hard: bool, smooth: bool) -> Mask:
     """Ellipsoids, added one by one. Hard ones share no face, and shrink as room runs out."""
-    solid, radius, offsets = np.zeros((size,) * 3, bool), rng.uniform(0.12, 0.2), _offsets(size)
+    solid, radius = np.zeros((size,) * 3, bool), rng.uniform(0.12, 0.2)
+    places = offsets(solid.shape) / size
     while (missing := c0 - solid.mean()) > 1 / solid.size:
         radius = min(radius, (missing / 4) ** (1 / 3))
         axes = Rotation.from_quat(rng.normal(size=4)).as_matrix() * np.exp(rng.normal(0, 0.2, 3))
-        shape = np.linalg.norm(offsets @ np.linalg.inv(radius * warp @ axes).T, axis=-1) <= 1
+        shape = np.linalg.norm(places @ np.linalg.inv(radius * warp @ axes).T, axis=-1) <= 1
         blocked = np.zeros(solid.shape)
         if hard:
             reach = ndimage.grey_dilation(solid, footprint=_FACES, mode="wrap")

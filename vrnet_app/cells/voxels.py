@@ -1,9 +1,15 @@
 """Volumes as arrays of phase indices: `voxels[i, j, k]` lies at x1, x2, x3."""
 
+import math
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from vrnet_app.cells.pixels import Cells, as_cells
 from vrnet_app.errors import InputError
+from vrnet_app.mechanics.arrays import Floats
+
+MAX_VOXELS = 200**3
 
 
 def as_volumes(voxels: ArrayLike) -> Cells:
@@ -12,3 +18,31 @@ def as_volumes(voxels: ArrayLike) -> Cells:
     if array.ndim < 3 or 0 in array.shape[-3:]:
         raise InputError(f"A volume is an X×Y×Z array, but this one has the shape {array.shape}.")
     return array
+
+
+def as_volume(voxels: ArrayLike) -> Cells:
+    """One volume (X, Y, Z), checked as in `as_volumes`."""
+    array = as_volumes(voxels)
+    if array.ndim != 3:
+        raise InputError(f"One X×Y×Z volume is needed here, not an array of shape {array.shape}.")
+    return array
+
+
+def offsets(shape: tuple[int, ...]) -> Floats:
+    """(X, Y, Z, 3), in voxels: from the first voxel to the nearest image of each other one."""
+    steps = [(np.arange(side, dtype=float) + side // 2) % side - side // 2 for side in shape]
+    return np.stack(np.meshgrid(*steps, indexing="ij"), -1)
+
+
+def check_voxels(shape: tuple[int, ...]) -> None:
+    """Refuse a volume that is too large to solve."""
+    if math.prod(shape) > MAX_VOXELS:
+        raise InputError(
+            "A {}×{}×{} volume is too large: the limit is as many voxels as 200³. Crop it, or "
+            "keep every second voxel with voxels[::2, ::2, ::2].".format(*shape)
+        )
+
+
+def voxel_fraction(volumes: Cells) -> Floats:
+    """c0 (...), the fraction of phase 0 in volumes (..., X, Y, Z)."""
+    return 1 - volumes.mean((-3, -2, -1))

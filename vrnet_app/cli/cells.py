@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vrnet_app.cli import materials as m
-from vrnet_app.cli.common import Force, Json, ModelName, note, print_table
+from vrnet_app.cli.common import Force, Json, ModelName, note, plain, print_table, progress_bar
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats
-from vrnet_app.mechanics.notation import check_notation
+from vrnet_app.mechanics.notation import check_notation, component_order
 from vrnet_app.storage import refuse_existing, write_atomic
 
 if TYPE_CHECKING:
-    from vrnet_app.files.specimens import Specimen
+    from vrnet_app.files.specimens import Specimen, Volume
 
-Files = Annotated[list[Path], typer.Argument(help="Design files, images, arrays or tables.")]
-File = Annotated[Path, typer.Argument(help="A design file, an image, an array or a table.")]
+Files = Annotated[list[Path], typer.Argument(help="Design files, images, tables or volumes.")]
+File = Annotated[Path, typer.Argument(help="A design file, an image, a table or a volume.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")]
 
 
@@ -39,10 +39,18 @@ class Reader:
         """A bad option is one error, not one a file."""
         m.materials(self.phases, self.plane, self.unit)
 
-    def __call__(self, path: Path) -> "Specimen":
-        from vrnet_app.files.reading import read_cell
+    def flat(self, path: Path) -> "Specimen":
+        """A file's 2D cell."""
+        from vrnet_app.files.specimens import Volume
 
-        specimen = read_cell(path, self.invert, self.mirror, self.threshold)
+        if isinstance(specimen := self(path), Volume):
+            raise InputError(f"{path} is a volume, and this command takes 2D cells.")
+        return specimen
+
+    def __call__(self, path: Path) -> "Specimen | Volume":
+        from vrnet_app.files.volumes import read_either
+
+        specimen = read_either(path, self.invert, self.mirror, self.threshold)
         for remark in specimen.notes:
             note(f"Warning: {path}: {remark}")
         phases, unit = m.materials(
@@ -51,22 +59,49 @@ class Reader:
         return replace(specimen, phases=phases, unit=unit)
 
 
+def _print_tables(results: list[tuple["Specimen | Volume", Floats]], notation: str) -> None:
+    """A row for each 2D cell, then a matrix for each volume."""
+    from vrnet_app.files.report import number, shown_entries
+    from vrnet_app.files.sheets import components
+
+    if flat := [(specimen, C) for specimen, C in results if len(C) == 3]:
+        rows = [["file", "c0", *components(flat[0][1], notation), "unit", "notation"]]
+        for specimen, C in flat:
+            entries = [
+                number(x * (abs(x) > 1e-11 * C.max()), 6) for x in components(C, notation).values()
+            ]
+            rows.append(
+                [specimen.name, f"{specimen.c0:.4f}", *entries, specimen.unit, notation.title()]
+            )
+        print_table(rows)
+    for volume, C in results:
+        if len(C) == 6:
+            print(
+                plain(f"{volume.name}: c0 = {volume.c0:.4f}, in {volume.unit}, {notation.title()}")
+            )
+            order = component_order(6).split(", ")
+            matrix = zip(order, shown_entries(C, notation, 6), strict=True)
+            print_table([["", *order], *([name, *row] for name, row in matrix)])
+
+
 def _report(
     files: list[Path],
     read: Reader,
-    stiffness: Callable[["Specimen"], Floats],
+    stiffness: Callable[["Specimen | Volume"], Floats],
     notation: str,
     as_json: bool,
     as_csv: bool,
 ) -> None:
     """One table for all files. A bad file gets its message and does not stop the rest."""
-    from vrnet_app.files.report import number
-    from vrnet_app.files.sheets import components, stiffness_row, to_csv
+    from vrnet_app.files.sheets import stiffness_row, to_csv
 
-    notation, results = check_notation(notation), []
+    notation = check_notation(notation)
+    results: list[tuple[Specimen | Volume, Floats]] = []
     for path in files:
         try:
             specimen = read(path)
+            if as_csv and results and specimen.cell.ndim != results[0][0].cell.ndim:
+                raise InputError("One CSV table cannot hold both 2D cells and volumes.")
             results.append((specimen, C := stiffness(specimen)))
         except InputError as error:
             note(f"Error: {error}" if str(path) in str(error) else f"Error: {path}: {error}")
@@ -82,22 +117,29 @@ def _report(
     if results and as_csv and not as_json:
         print(to_csv(stiffness_row(specimen, C, notation) for specimen, C in results), end="")
     elif results and not as_json:
-        rows = [["file", "c0", *components(results[0][1], notation), "unit", "notation"]]
-        for specimen, C in results:
-            entries = [
-                number(x * (abs(x) > 1e-11 * C.max()), 6) for x in components(C, notation).values()
-            ]
-            rows.append(
-                [specimen.name, f"{specimen.c0:.4f}", *entries, specimen.unit, notation.title()]
-            )
-        print_table(rows)
+        _print_tables(results, notation)
     if len(results) < len(files):
         raise typer.Exit(2)
 
 
-def _predicted(specimen: "Specimen", model: str, shifts: int = 1) -> Floats:
-    from vrnet_app.surrogate import predict as network
+def _solved(specimen: "Specimen | Volume", device: str) -> Floats:
+    if specimen.cell.ndim == 2:
+        return specimen.stiffness
+    from vrnet_app.solver.volumes import homogenize_3d
 
+    with progress_bar("Solving", logged=specimen.cell.size > 48**3) as update:
+        return homogenize_3d(
+            specimen.cell, specimen.phases, device=device, progress=lambda x: update(x, "")
+        )
+
+
+def _predicted(specimen: "Specimen | Volume", model: str, shifts: int = 1) -> Floats:
+    from vrnet_app.files.specimens import Volume
+    from vrnet_app.surrogate import predict as network
+    from vrnet_app.surrogate.predict_volumes import predict_3d
+
+    if isinstance(specimen, Volume):
+        return predict_3d(specimen.cell, specimen.phases, model)
     if specimen.amplitudes is None or specimen.tau is None:
         return network.predict(specimen.cell, specimen.phases, model, shifts)
     return network.predict_design(specimen.amplitudes, specimen.tau, specimen.phases, model, shifts)
@@ -114,10 +156,11 @@ def solve(
     notation: m.Notation = "mandel",
     as_json: Json = False,
     as_csv: Csv = False,
+    device: Annotated[str, typer.Option(help="For volumes: cpu, cuda, mps or auto.")] = "auto",
 ) -> None:
-    """The exact stiffness of cells."""
+    """The exact stiffness of cells and volumes."""
     read = Reader(phases, plane, unit, invert, mirror, threshold)
-    _report(files, read, lambda specimen: specimen.stiffness, notation, as_json, as_csv)
+    _report(files, read, lambda specimen: _solved(specimen, device), notation, as_json, as_csv)
 
 
 def predict(
@@ -134,7 +177,7 @@ def predict(
     as_json: Json = False,
     as_csv: Csv = False,
 ) -> None:
-    """A network's stiffness of cells."""
+    """A network's stiffness of cells and volumes."""
     from vrnet_app.surrogate.checkpoints import load_model
 
     load_model(model)
@@ -163,7 +206,7 @@ def sweep(
 
     if out and not force:
         refuse_existing(out)
-    specimen, notation = Reader(phases, plane, unit)(file), check_notation(notation)
+    specimen, notation = Reader(phases, plane, unit).flat(file), check_notation(notation)
     if invert and specimen.amplitudes is not None:
         specimen = replace(specimen, amplitudes=-specimen.amplitudes)
     result = sweep_of(specimen, steps)

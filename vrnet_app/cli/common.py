@@ -22,19 +22,19 @@ def note(message: str) -> None:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
-    """A bar on standard error, set by (share done, remark). A log gets a line every 5 %."""
+def progress_bar(title: str, logged: bool = True) -> Iterator[Callable[[float, str], None]]:
+    """A bar on standard error, set by (share done, remark). If `logged`, a log gets its steps."""
     console = Console(stderr=True)
     text = TextColumn("{task.description}", markup=False)
     columns = (text, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
     with Progress(*columns, console=console, disable=not console.is_terminal) as bar:
-        task, logged = bar.add_task(title, total=1), -1
+        task, step = bar.add_task(title, total=1), -1
 
         def update(share: float, remark: str) -> None:
-            nonlocal logged
+            nonlocal step
             bar.update(task, completed=share, description=f"{title} {remark}")
-            if not console.is_terminal and int(20 * share) > logged:
-                logged = int(20 * share)
+            if logged and not console.is_terminal and int(20 * share) > step:
+                step = int(20 * share)
                 note(f"{title} {min(share, 1):4.0%} {remark}")
 
         yield update

@@ -3,7 +3,7 @@
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -56,7 +56,7 @@ def materials(
 
 
 def tensor_argument(
-    argument: str, notation: str | None, unit: str | None, decimal: str | None
+    argument: str, notation: str | None, unit: str | None, decimal: str | None, **options: Any
 ) -> "ReadTensor":
     """A tensor from a file, from standard input ("-"), or typed in place."""
     import os.path
@@ -67,11 +67,15 @@ def tensor_argument(
 
     if argument == "-":
         return read_tensor(
-            Source("The input", sys.stdin.buffer.read(MAX_BYTES + 1)), notation, unit, decimal
+            Source("The input", sys.stdin.buffer.read(MAX_BYTES + 1)),
+            notation,
+            unit,
+            decimal,
+            **options,
         )
     looks_like_path = re.search(r"\.[a-z]{2,5}$", argument, re.I) or not re.search(
         r"[\s,;=]", argument
     )
     if os.path.exists(argument) or looks_like_path:
-        return read_tensor(Path(argument), notation, unit, decimal)
-    return parse_tensor(argument, notation, unit, decimal)
+        return read_tensor(Path(argument), notation, unit, decimal, **options)
+    return parse_tensor(argument, notation, unit, decimal, **options)

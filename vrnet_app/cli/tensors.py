@@ -18,6 +18,9 @@ def inspect(
     notation: m.GivenNotation = None,
     tensor_unit: TensorUnit = None,
     decimal: m.Decimal = None,
+    order: Annotated[
+        str | None, typer.Option(help="A 6×6 matrix's shear rows, if not 12,13,23: say 23,13,12.")
+    ] = None,
     phases: m.PhasesText = None,
     plane: m.Plane = None,
     unit: m.Unit = None,
@@ -26,13 +29,17 @@ def inspect(
     """A tensor's eigenvalues, directional moduli, symmetry, and whether the phases allow it."""
     from vrnet_app.files.report import shown_entries, stiffness_facts
     from vrnet_app.mechanics.feasibility import feasible_fractions, why_infeasible
+    from vrnet_app.mechanics.notation import component_order
     from vrnet_app.mechanics.summary import summarize
     from vrnet_app.mechanics.units import unit_factor
 
     pair, phase_unit = m.materials(phases, plane, unit)
-    read = m.tensor_argument(tensor, notation, tensor_unit, decimal)
+    read = m.tensor_argument(tensor, notation, tensor_unit, decimal, allow_3d=True, order=order)
     unit = phase_unit if unit else read.unit or phase_unit
-    C, limits = read.whole(unit), pair.stiffness() * unit_factor(phase_unit, unit)
+    C = read.whole(unit)
+    limits = (pair.stiffness() if len(C) == 3 else pair.stiffness_3d()) * unit_factor(
+        phase_unit, unit
+    )
     span = feasible_fractions(C, limits)
     verdict = (
         "The bounds hold it for c0 from {:.3g} to {:.3g}.".format(*span)
@@ -43,10 +50,10 @@ def inspect(
         record = {"stiffness": C.tolist(), "notation": "mandel", "unit": unit} | summarize(C)
         print(json.dumps(record | {"c0_range": span, "feasibility": verdict}))
         return
-    print(f"Read in {read.notation.title()} notation, in {unit}:")
+    print(f"Read in {read.notation.title()} notation, in {unit}, order {component_order(len(C))}:")
     print_table([["", *row] for row in shown_entries(C, read.notation, 6)])
     facts = stiffness_facts(C, unit) | {
-        "Phases": f"{pair}, in {phase_unit}",
+        "Phases": f"{pair if len(C) == 3 else pair.constants}, in {phase_unit}",
         "Feasibility": verdict,
     }
     print_table(list(facts.items()), left=2)

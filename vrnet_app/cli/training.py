@@ -31,9 +31,11 @@ def _remark(run: "Run") -> str:
 def train(
     folder: Folder,
     out: Out,
-    trunk: Annotated[str, typer.Option(help="coarse, cnn or descriptor.")] = "coarse",
+    trunk: Annotated[
+        str, typer.Option(help="coarse, cnn or descriptor; in 3D polarization or morphology.")
+    ] = "coarse",
     head: Annotated[
-        str | None, typer.Option(help="spectral (coarse); voigt-reuss, cholesky or vanilla.")
+        str | None, typer.Option(help="spectral, voigt-reuss, cholesky, vanilla or isotropic.")
     ] = None,
     sets: Annotated[list[str] | None, typer.Option("--set", help="Only these sets.")] = None,
     start: Annotated[str | None, typer.Option("--from", help="Go on from this model.")] = None,
@@ -92,10 +94,9 @@ def dataset(
     ] = "default",
 ) -> None:
     """Draw cells and solve them exactly. Repeat the command to resume a run that was stopped."""
-    from vrnet_app.training.labelling import make_dataset
-    from vrnet_app.training.sampling import SETS
+    from vrnet_app.training.labelling import SAMPLERS, make_dataset
 
-    counts, samplers = _counts(sets or ["paper=5000"]), dict(SETS)
+    counts, samplers = _counts(sets or ["paper=5000"]), dict(SAMPLERS)
     if "searched" in counts:
         from vrnet_app.inverse.harvest import searched
 
@@ -135,7 +136,7 @@ def finetune(
     for path in sorted(folder.iterdir()):
         if path.is_file() and not path.name.startswith(".") and ".safetensors" not in path.suffixes:
             try:
-                specimens.append(read(path))
+                specimens.append(read.flat(path))
             except InputError as error:
                 note(f"Warning: skipped {error}")
     recipe = Recipe(minutes, steps, batch, rate, validate_every=100, seed=seed)

@@ -25,12 +25,14 @@ from vrnet_app.dashboard.jobs import Visit
 from vrnet_app.dashboard.map_page import MapPage
 from vrnet_app.dashboard.state import PAGES, State
 from vrnet_app.dashboard.uploads import Receiver
+from vrnet_app.dashboard.volume_page import VolumePage
 from vrnet_app.errors import InputError
 from vrnet_app.files import runs
 from vrnet_app.files.palette import EXACT, PHASES
 from vrnet_app.files.reading import is_json_object, read_unprepared, shrink
 from vrnet_app.files.sources import Source
-from vrnet_app.files.specimens import Specimen
+from vrnet_app.files.specimens import Specimen, Volume
+from vrnet_app.files.volumes import find_volume
 from vrnet_app.inverse.results import Found
 from vrnet_app.mechanics.phases import Phases
 from vrnet_app.resources import asset
@@ -68,6 +70,7 @@ class App(pn.viewable.Viewer):
         self._toolbar = Toolbar(sizing_mode="stretch_width", margin=0)
         self._explore = Explore(state, visit)
         self._design: DesignPage | None = None
+        self._space: VolumePage | None = None
         self._export = ExportDialog(state, visit, self._explore.specimen, self._download)
         self._slots = {
             name: pn.Column(sizing_mode="stretch_both", visible=False, styles={"min-height": "0"})
@@ -91,8 +94,14 @@ class App(pn.viewable.Viewer):
         state.param.watch(
             self._changed, [name for name in state.param if name != "name"], precedence=2
         )
-        state.form.param.watch(self._changed, list(state.form.to_dict()))
+        for form in (state.form, state.volume):
+            form.param.watch(self._changed, list(form.to_dict()))
         self._changed()
+
+    def volume_page(self) -> VolumePage:
+        if self._space is None:
+            self._space = VolumePage(self.state, self._visit, self._download)
+        return self._space
 
     def design_page(self) -> DesignPage:
         if self._design is None:
@@ -107,6 +116,8 @@ class App(pn.viewable.Viewer):
             from vrnet_app.dashboard.models_page import ModelsPage  # HoloViews is slow to import.
 
             return ModelsPage()
+        if name == "3D":
+            return self.volume_page()
         if name == "Map":
             return MapPage(self.state, self._visit)
         return self.design_page() if name == "Design" else self._explore
@@ -141,22 +152,28 @@ class App(pn.viewable.Viewer):
         self._toolbar._send_msg({"download": name, "data": base64.b64encode(content).decode()})
 
     def _open(self, source: Source) -> None:
-        def read() -> tuple[Found, str] | Specimen:
+        def read() -> tuple[Found, str] | Specimen | Volume:
+            if volume := find_volume(source):
+                return volume
             if is_json_object(source) and source.json().get("format") == runs.FORMAT:
                 return runs.read_run(source)
             return shrink(read_unprepared(source))
 
         self._visit.run(read, self._show, self._tell)
 
-    def _show(self, content: tuple[Found, str] | Specimen) -> None:
+    def _show(self, content: tuple[Found, str] | Specimen | Volume) -> None:
         with self._telling():
             if isinstance(content, Specimen):  # A plain image says nothing about its materials.
                 self.state.show(
                     content, materials=content.amplitudes is not None or content.phases != Phases()
                 )
+                self.state.page = "Explore"
+            elif isinstance(content, Volume):
+                self.volume_page().open(content)
+                self.state.page = "3D"
             else:
                 self.design_page().open_run(*content)
-            self.state.page = "Explore" if isinstance(content, Specimen) else "Design"
+                self.state.page = "Design"
 
     def _on_message(self, event: Any) -> None:
         message, state = event.data, self.state
@@ -168,7 +185,7 @@ class App(pn.viewable.Viewer):
             if message.get("travel") in (-1, 1):
                 state.travel(message["travel"])
             if message.get("export"):
-                self._export.open()
+                (self.volume_page().export if state.page == "3D" else self._export).open()
 
     @pn.io.hold()
     def _restore(self, kept: dict[str, Any], link: str | None) -> None:

@@ -38,8 +38,23 @@ class Instrument(JSComponent):
     overlay = param.String("null")
     mesh = param.String("null")
 
-    _esm = _script("chart", "polar", "cell", "track", "sweeps", "readout", "instrument")
+    _esm = _script("chart", "polar", "cell", "track", "sweeps", "numbers", "readout", "instrument")
     _stylesheets = stylesheets("instrument")
+
+
+class VolumeView(JSComponent):
+    """A volume, its slices, its tensors and their surface of E."""
+
+    notation = param.String("null")
+    scene = param.String("null")
+    predicted = param.String("null")
+    exact = param.String("null")
+    error = param.String("null")
+    progress = param.String("null")
+    failure = param.String("null")
+
+    _esm = _script("chart", "numbers", "camera", "voxels", "globe", "volume")
+    _stylesheets = stylesheets("instrument", "volume")
 
 
 class AmplitudeGrid(JSComponent):

@@ -10,9 +10,9 @@ import panel_material_ui as pmui
 from vrnet_app.dashboard.jobs import Visit
 from vrnet_app.dashboard.state import State
 from vrnet_app.dashboard.widgets import SMALL, Message, NumberField, button, dialog, row, select
-from vrnet_app.files.export import FORMATS, Export, render_export
+from vrnet_app.files.export import FORMATS, VOLUME_FORMATS, Export, render_export
 from vrnet_app.files.options import PHASE_CHOICES, ExportOptions
-from vrnet_app.files.specimens import Specimen
+from vrnet_app.files.specimens import Specimen, Volume
 
 _OUTLINED = (".stl", ".svg", ".dxf")
 
@@ -22,13 +22,15 @@ class ExportDialog(pn.viewable.Viewer):
         self,
         state: State,
         visit: Visit,
-        current: Callable[[], Specimen],
+        current: Callable[[], Specimen | Volume],
         download: Callable[[dict[str, bytes]], None],
+        flat: bool = True,
     ) -> None:
+        """`current` gives a 2D cell if `flat`, else a volume."""
         super().__init__()
         self._state, self._visit, self._current, self._download = state, visit, current, download
-        self._busy = False
-        self._dialog = dialog("Export the cell in Explore")
+        self._busy, self._flat = False, flat
+        self._dialog = dialog("Export the cell in Explore" if flat else "Export the volume")
 
     def open(self) -> None:
         if not self._dialog.objects:
@@ -37,8 +39,11 @@ class ExportDialog(pn.viewable.Viewer):
         self._dialog.open = True
 
     def _build(self) -> None:
-        kinds = {f"{title} ({ending})": ending for ending, (title, _) in FORMATS.items()}
-        self._format = pmui.Select(label="Format", options=kinds, value=".json", **SMALL)
+        formats = FORMATS if self._flat else VOLUME_FORMATS
+        kinds = {f"{title} ({ending})": ending for ending, (title, _) in formats.items()}
+        self._format = pmui.Select(
+            label="Format", options=kinds, value=next(iter(formats)), **SMALL
+        )
         self._size = NumberField(label="Cell width in mm", value=ExportOptions.size)
         self._thickness = NumberField(label="Thickness in mm", value=ExportOptions.thickness)
         self._tiles = [NumberField(label=f"Cells along {axis}", value=1) for axis in ("x1", "x2")]
@@ -66,9 +71,10 @@ class ExportDialog(pn.viewable.Viewer):
         ending = self._format.value
         self._size.visible, self._thickness.visible = (
             ending in (*_OUTLINED, ".vtu", ".inp"),
-            ending in (".stl", ".inp"),
+            self._flat and ending in (".stl", ".inp"),
         )
-        self._tiling.visible, self._load.visible = ending in _OUTLINED, ending == ".vtu"
+        self._tiling.visible = ending in _OUTLINED
+        self._load.visible = self._flat and ending == ".vtu"
         self._message.tell()
 
     def _export(self) -> None:

@@ -1,4 +1,4 @@
-"""What a visitor has entered on the Design page."""
+"""Forms that a link stores, and that of the Design page."""
 
 from typing import Any
 
@@ -15,34 +15,43 @@ from vrnet_app.mechanics.units import PASCALS
 PHASES_UNIT = "as phases"
 
 
-def _typed(default: float) -> Any:
+def typed_number(default: float) -> Any:
     """A number, or the text of a field that holds none."""
     return param.ClassSelector(class_=(int, float, str), default=default)
 
 
-class DesignForm(param.Parameterized):
+class Form(param.Parameterized):
+    def to_dict(self) -> dict[str, Any]:
+        return {name: value for name, value in self.param.values().items() if name != "name"}
+
+    def restore(self, stored: dict[str, Any]) -> None:
+        values = {name: stored[name] for name in self.to_dict() if name in stored}
+        self.param.update(**{k: tuple(v) if isinstance(v, list) else v for k, v in values.items()})
+
+
+class DesignForm(Form):
     kind: param.Selector[str] = param.Selector(objects=["Tensor", "Constants", "Objective"])
     text = param.String("300   90    0\n 90  180    0\n  0    0   70")
     notation: param.Selector[str] = param.Selector(objects=list(NOTATIONS), default="voigt")
     unit: param.Selector[str] = param.Selector(objects=[PHASES_UNIT, *PASCALS])
     weights = param.String("")
     isotropic = param.Boolean(True)
-    E1 = _typed(200.0)
-    E2 = _typed(100.0)
-    G12 = _typed(50.0)
-    nu12 = _typed(0.3)
+    E1 = typed_number(200.0)
+    E2 = typed_number(100.0)
+    G12 = typed_number(50.0)
+    nu12 = typed_number(0.3)
     distance: param.Selector[str] = param.Selector(objects=list(DISTANCES))
     objective: param.Selector[str] = param.Selector(objects=list(OBJECTIVES), default="auxetic")
-    angle = _typed(0.0)
+    angle = typed_number(0.0)
 
     c0 = param.Range((0.0, 1.0), bounds=(0, 1))
     symmetry: param.Selector[str] = param.Selector(objects=list(SYMMETRIES))
     modes: param.Selector[int] = param.Selector(objects=list(MODE_COUNTS), default=MAX_MODES)
     connected = param.Boolean(False)
-    min_feature = _typed(0)
+    min_feature = typed_number(0)
 
     count: param.Selector[int] = param.Selector(objects=[6, 12, 24, 48], default=12)
-    seed = _typed(0)
+    seed = typed_number(0)
     recipe: param.Selector[str] = param.Selector(objects=["verified", "paper"])
 
     def tensor(self) -> ReadTensor:
@@ -64,10 +73,3 @@ class DesignForm(param.Parameterized):
 
     def constraints(self) -> Constraints:
         return Constraints(self.c0, self.symmetry, self.modes, self.connected, self.min_feature)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in self.param.values().items() if name != "name"}
-
-    def restore(self, stored: dict[str, Any]) -> None:
-        values = {name: stored[name] for name in self.to_dict() if name in stored}
-        self.param.update(**values | {"c0": tuple(values.get("c0", self.c0))})

@@ -7,10 +7,10 @@ TERMS = {
     "percolation thresholds: click one to go there.",
     "Cell": "One period of the material, with its neighbours faint around it. Phase 0 is dark. "
     "x1 points right and x2 up. Fields come from the exact solver, for a strain of 1 %.",
-    "C̄": "The effective stiffness, in the order 11, 22, 12. A solid's shear entry is G in Voigt "
-    "notation and 2G in Mandel notation.",
+    "C̄": "The effective stiffness, in 2D in the order 11, 22, 12. A solid's shear entry is G in "
+    "Voigt notation and 2G in Mandel notation.",
     "predicted": "From the network. A Voigt-Reuss net cannot leave the bounds.",
-    "exact": "From finite elements, one for each pixel, with periodic boundaries.",
+    "exact": "From finite elements, one for each pixel or voxel, with periodic boundaries.",
     "error": "‖predicted − exact‖/‖exact‖, in the Frobenius norm.",
     "c0": "The fraction of the cell that is phase 0.",
     "Voigt-Reuss": "The arithmetic and the harmonic mean of the phases. Every cell lies between.",
@@ -19,18 +19,21 @@ TERMS = {
     "the stiffness jumps.",
     "polar": "E is Young's modulus along θ, G the shear modulus and ν Poisson's ratio. They are "
     "in-plane values: in plane strain a solid with E = 1 and ν = 0.3 reads 1.099.",
-    "Eigenvalues": "The stiffness of the three principal strain modes of C̄, largest first.",
+    "Eigenvalues": "The stiffness of the principal strain modes of C̄, largest first.",
     "slope": "How fast the stiffness changes with τ. It peaks at percolation.",
     "vanilla network": "The paper's network without the bounds, for the default phases only. "
     "Crosses mark where it leaves them.",
     "Mori-Tanaka": "An estimate for round stiff particles in the soft phase. It sees only c0.",
     "Phase 0": "Islands, bands along one direction, or a network across the plane.",
     "Phase 1": "Islands, bands along one direction, or a network across the plane.",
-    "Constants": "In-plane engineering constants along x1 and x2, from the exact C̄.",
+    "Constants": "Engineering constants along the axes. In 2D they are in-plane values.",
+    "Volume": "One period of the material. Drag it, or use the arrow keys, to turn it.",
+    "E(n)": "Young's modulus under a pull along n. The surface lies at that distance along n.",
+    "Anisotropy": "‖C̄ − isotropic‖/‖C̄‖. No model that is blind to orientation can err by less.",
     "E(θ)": "The least and the largest Young's modulus, and their directions.",
     "G(θ)": "The least and the largest shear modulus, and their directions.",
     "ν(θ)": "The least and the largest Poisson's ratio. Below 0, a pull widens the material.",
-    "Nearest isotropic": "The isotropic tensor closest to C̄. K is the area modulus.",
+    "Nearest isotropic": "The isotropic tensor closest to C̄. In 2D, K is the area modulus.",
     "Symmetry": "The elastic symmetry class of C̄, to within 0.1 %.",
     "Mesh check": "How far the exact C̄ moves when the same design is drawn on finer rasters.",
     "Pinned": "A design kept for comparison, and how far this C̄ is from its C̄.",

@@ -124,8 +124,8 @@ def _tensor(C: Floats, request: Request) -> dict[str, Any]:
     return {"entries": entries, "polar": polar(C, request.quantity)}
 
 
-def _verdict(C: Floats, bounds: tuple[Floats, Floats]) -> list[str]:
-    """For each of some tensors (n, 3, 3), the bounds that it breaks, in words."""
+def verdict(C: Floats, bounds: tuple[Floats, Floats]) -> list[str]:
+    """For each of some tensors (n, m, m), the bounds that it breaks, in words."""
     names = {"voigt": "above Voigt", "reuss": "below Reuss", "definiteness": "indefinite"}
     broken = violations(C, *bounds)
     return [", ".join(names[kind] for kind in names if broken[kind][i]) for i in range(len(C))]
@@ -150,7 +150,7 @@ def quick_point(request: Request, shape: list[int]) -> tuple[dict[str, Any], Flo
             C = predict_design(s.amplitudes, s.tau, s.phases, request.model, warn=False)
     except InputError as error:
         return point | {"notice": str(error)}, None
-    point |= {"predicted": _tensor(C, request), "broken": _verdict(C[None], bounds)[0]}
+    point |= {"predicted": _tensor(C, request), "broken": verdict(C[None], bounds)[0]}
     return point | {"notice": extrapolation(s.phases)}, C
 
 
@@ -216,7 +216,7 @@ def _overlay(request: Request, c0: Floats, exact: Floats) -> dict[str, Any]:
         name: {
             "eigenvalues": packed(descending_eigenvalues(C).T),
             "error": packed(relative_error(C, exact)),
-            "broken": _verdict(C, bounds),
+            "broken": verdict(C, bounds),
         }
         for name, C in rivals.items()
     }
@@ -243,7 +243,7 @@ def layers(
     if predicted is not None:
         yield from _sweep(subject, request.model)
         guess = _swept(subject, request.model)
-        broken = _verdict(guess, voigt_reuss(subject.phases.stiffness(), c0))
+        broken = verdict(guess, voigt_reuss(subject.phases.stiffness(), c0))
         yield "predicted", _curves(guess, request) | {"broken": broken}
     yield from _sweep(subject, None)
     exact = _swept(subject, None)

@@ -32,11 +32,11 @@ def phases_html(phases: Phases, unit: str) -> str:
 class Materials(pn.viewable.Viewer):
     """A preset, the plane and the unit, with a dialog for a pair of one's own."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, plane: bool = True) -> None:
         super().__init__()
         self._state, self._syncing = state, False
         self._preset = pmui.Select(label="Materials", options=[*PRESETS, CUSTOM], **SMALL)
-        self._plane = pmui.Select(label="Plane", options=list(PLANES), **SMALL)
+        self._plane = pmui.Select(label="Plane", options=list(PLANES), visible=plane, **SMALL)
         self._unit = pmui.Select(label="Unit", options=list(PASCALS), **SMALL)
         self._summary, self._message, self._dialog = (
             markup(margin=(0, 4, 6, 4)),

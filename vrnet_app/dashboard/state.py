@@ -11,6 +11,7 @@ from vrnet_app.cells.cosine import MODE_COUNTS, pad_amplitudes, resize_amplitude
 from vrnet_app.cells.symmetry import SYMMETRIES, random_amplitudes, symmetrize, symmetry_of
 from vrnet_app.dashboard.examples import examples
 from vrnet_app.dashboard.form import DesignForm
+from vrnet_app.dashboard.volume_form import VolumeForm
 from vrnet_app.errors import InputError
 from vrnet_app.files.reading import prepare
 from vrnet_app.files.specimens import Specimen, materials_from
@@ -22,7 +23,7 @@ from vrnet_app.mechanics.units import DEFAULT_UNIT, PASCALS, unit_factor
 from vrnet_app.resources import shipped_models
 from vrnet_app.solver.fields import LOADS
 
-PAGES = ("Explore", "Design", "Map", "Models")
+PAGES = ("Explore", "Design", "Map", "Models", "3D")
 VIEWS = ("phases", "energy", "|σ|", "σ11", "σ22", "σ12", "|ε|", "ε11", "ε22", "ε12")
 MODULI = ("E1", "E2", "G12", "bulk", "λ1", "λ2", "λ3")
 PROPERTIES = ("c0", *MODULI, "ν12", "ν21", "coupling", "anisotropy")
@@ -70,7 +71,7 @@ class State(param.Parameterized):
 
     def __init__(self) -> None:
         super().__init__()
-        self.form = DesignForm()
+        self.form, self.volume = DesignForm(), VolumeForm()
         self.show(next(iter(examples().values())))
         self.forget_history()
         self._travelling = False
@@ -159,6 +160,7 @@ class State(param.Parameterized):
             "amplitudes": self.amplitudes.tolist(),
             "tau": self.tau,
             "form": self.form.to_dict(),
+            "volume": self.volume.to_dict(),
         }
         return materials | stored | design | {name: getattr(self, name) for name in _SETTINGS}
 
@@ -172,11 +174,10 @@ class State(param.Parameterized):
             symmetrize(values["amplitudes"], values.get("symmetry", "none")), values["amplitudes"]
         ):
             raise InputError("Its amplitudes lack the symmetry that it names.")
-        trial = State()
-        trial.param.update(**values)
-        trial.form.restore(stored.get("form", {}))
-        self.form.restore(stored.get("form", {}))
-        self.param.update(**values)
+        for state in (State(), self):  # A trial comes first.
+            state.form.restore(stored.get("form", {}))
+            state.volume.restore(stored.get("volume", {}))
+            state.param.update(**values)
 
 
 def on_sliders(amplitudes: Any) -> Floats:

@@ -13,10 +13,10 @@ from vrnet_app.cells.connectivity import connectivity
 from vrnet_app.errors import InputError
 from vrnet_app.files import meshes, report, sheets
 from vrnet_app.files.options import ExportOptions
-from vrnet_app.files.specimens import Specimen
+from vrnet_app.files.specimens import Specimen, Volume
 from vrnet_app.storage import refuse_existing, write_atomic
 
-Writer = Callable[[Specimen, ExportOptions], bytes]
+Writer = Callable[[Any, ExportOptions], bytes]
 
 
 class Export(NamedTuple):
@@ -44,7 +44,7 @@ def _png(specimen: Specimen, options: ExportOptions) -> bytes:
     return buffer.getvalue()
 
 
-def _npy(specimen: Specimen, options: ExportOptions) -> bytes:
+def _npy(specimen: Specimen | Volume, options: ExportOptions) -> bytes:
     """The format has no room for a record, but `np.load` ignores what follows the array."""
     buffer = io.BytesIO()
     np.save(buffer, specimen.cell)
@@ -94,18 +94,41 @@ FORMATS: dict[str, tuple[str, Writer | None]] = {
 }
 
 
-def _stl(specimen: Specimen, name: str, options: ExportOptions) -> Export:
-    from vrnet_app.files.solids import solids
+def _voxel_mesh(volume: Volume, options: ExportOptions) -> bytes:
+    from vrnet_app.files.volume_meshes import volume_vtu
 
+    return volume_vtu(volume, options)
+
+
+VOLUME_FORMATS: dict[str, tuple[str, Writer | None]] = {
+    ".stl": FORMATS[".stl"],
+    ".vtu": ("Voxel mesh", _voxel_mesh),
+    ".npy": ("Voxel array", _npy),
+}
+
+
+def _stl(specimen: Specimen | Volume, name: str, options: ExportOptions) -> Export:
+    from vrnet_app.files.solids import solids
+    from vrnet_app.files.volume_meshes import volume_solids
+
+    if isinstance(specimen, Volume):
+        parts = volume_solids(specimen, options)
+    else:
+        parts = solids(specimen, options)
+    if not parts:
+        raise InputError("The cell has none of the chosen phase. Export the other one.")
     result, both = Export({}, []), options.phase == "both"
-    for phase, (content, bodies) in solids(specimen, options).items():
+    for phase, (content, bodies) in parts.items():
         result.files[f"{name[:-4]}-phase{phase}{name[-4:]}" if both else name] = content
-        islands = connectivity(specimen.cell, phase).islands
+        is_2d = isinstance(specimen, Specimen)
+        islands = connectivity(specimen.cell, phase).islands if is_2d else 0
         if not both and (islands or bodies > 1):
             cause = (
                 f"has {islands} loose island{'s' * (islands > 1)} in each cell"
                 if islands
                 else "is cut by the edges or runs in bands"
+                if is_2d
+                else "does not hang together within the box"
             )
             result.warnings.append(
                 f"Phase {phase} {cause}: printed alone, it is {bodies} separate "
@@ -114,22 +137,29 @@ def _stl(specimen: Specimen, name: str, options: ExportOptions) -> Export:
     return result
 
 
-def render_export(specimen: Specimen, name: str, options: ExportOptions) -> Export:
+def render_export(specimen: Specimen | Volume, name: str, options: ExportOptions) -> Export:
     """The files of an export, in memory. An STL of both phases is two files."""
+    formats, kind = (
+        (VOLUME_FORMATS, " for a volume") if isinstance(specimen, Volume) else (FORMATS, "")
+    )
     endings = [ending for ending in FORMATS if f".{name.lower()}".endswith(ending)]
-    if not endings:
-        raise InputError(f"The format of {name} is unknown. End its name in {', '.join(FORMATS)}.")
-    writer = FORMATS[max(endings, key=len)][1]
+    if (ending := max(endings, key=len, default="")) not in formats:
+        raise InputError(
+            f"The format of {name} is unknown{kind}. End its name in {', '.join(formats)}."
+        )
+    writer = formats[ending][1]
     return (
         Export({name: writer(specimen, options)}, []) if writer else _stl(specimen, name, options)
     )
 
 
-def export(specimen: Specimen, path: str | Path, overwrite: bool = False, **options: Any) -> Export:
+def export(
+    specimen: Specimen | Volume, path: str | Path, overwrite: bool = False, **options: Any
+) -> Export:
     """Write a cell in the format of the path's extension. `options` are `ExportOptions`."""
-    if not isinstance(specimen, Specimen):
+    if not isinstance(specimen, Specimen | Volume):
         raise InputError(
-            "export takes a Specimen: use Specimen(cell) or Specimen.from_design(A, tau)."
+            "export takes a Specimen(cell), a Specimen.from_design(A, tau) or a Volume(voxels)."
         )
     path = Path(path)
     result = render_export(specimen, path.name, ExportOptions(**options))

@@ -23,6 +23,19 @@ class Grey(NamedTuple):
     """The value of white, which tells which phase a uniform image is."""
     record: str | None = None
     """What vrnet's own exports store about their materials."""
+    remarks: tuple[str, ...] = ()
+
+    @classmethod
+    def of_array(cls, values: NDArray[Any], rest: bytes) -> "Grey":
+        """From a .npy file's array, and the bytes after it."""
+        white = 255.0 if values.dtype.kind in "iu" and values.max(initial=0) > 1 else 1.0
+        return cls(values, white, rest.decode(errors="replace") or None)
+
+
+def is_colour(values: NDArray[Any]) -> bool:
+    """Whether an array has the shape of RGB or RGBA pixels."""
+    is_shaped = values.ndim == 3 and values.shape[-1] in (3, 4) and min(values.shape[:2]) > 4
+    return is_shaped and values.dtype.kind in "iuf"
 
 
 def flatten_colour(pixels: NDArray[Any], white: float) -> NDArray[Any]:
@@ -65,9 +78,16 @@ def _with_tifffile(source: Source) -> Grey:
         _refuse_stack(source, len(file.pages))
         page = file.pages.first
         check_pixels(source.name, (page.imagelength, page.imagewidth))
-        values, inverted = page.asarray(), page.photometric == tifffile.PHOTOMETRIC.MINISWHITE
-        if page.axes.startswith("S"):
-            values = np.moveaxis(values, 0, -1)
+        return tiff_grey(page)
+
+
+def tiff_grey(page: Any) -> Grey:
+    """One of tifffile's pages, as it is seen on screen."""
+    values, inverted = page.asarray(), page.photometric.name == "MINISWHITE"
+    if page.axes.startswith("S"):
+        values = np.moveaxis(values, 0, -1)
+    if page.photometric.name == "PALETTE":
+        values = page.colormap.T[values]
     white = float(np.iinfo(values.dtype).max) if values.dtype.kind in "iu" else 1.0
     values = flatten_colour(values, white) if values.ndim == 3 else values
     return Grey(white - values if inverted else values, white)

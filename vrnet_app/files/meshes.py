@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -40,11 +41,17 @@ def vtu(specimen: Specimen, options: ExportOptions) -> bytes:
     mesh = meshio.Mesh(
         points, [("quad", quads)], {"displacement": moves}, {k: [v] for k, v in data.items()}
     )
+    return vtu_bytes(
+        mesh, f"{options.record(specimen)} load: {options.load}; tensor components; mm"
+    )
+
+
+def vtu_bytes(mesh: Any, remark: str) -> bytes:
+    """A meshio mesh as VTU, with a comment of our own at the top."""
     with tempfile.TemporaryDirectory() as folder:
         mesh.write(path := Path(folder) / "cell.vtu")
         declaration, _, rest = path.read_bytes().partition(b"\n")
-    remark = f"<!-- {options.record(specimen)} load: {options.load}; tensor components; mm -->"
-    return b"\n".join([declaration, remark.encode(), rest])
+    return b"\n".join([declaration, f"<!-- {remark} -->".encode(), rest])
 
 
 def _line(*values: float) -> str:

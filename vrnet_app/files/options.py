@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 
 from vrnet_app.errors import InputError
-from vrnet_app.files.specimens import Specimen
+from vrnet_app.files.specimens import Sample
 from vrnet_app.mechanics.arrays import finite_number, whole_number
 from vrnet_app.mechanics.notation import check_notation
 from vrnet_app.solver.fields import LOADS
@@ -43,10 +43,10 @@ class ExportOptions:
             if given not in known:
                 raise InputError(f"{given!r} is unknown. Choose from {', '.join(known)}.")
 
-    def phases_of(self, specimen: Specimen) -> list[int]:
+    def phases_of(self, specimen: Sample) -> list[int]:
         """The indices of the chosen phases."""
         return {"stiff": [specimen.phases.stiffer], "0": [0], "1": [1], "both": [0, 1]}[self.phase]
 
-    def record(self, specimen: Specimen) -> str:
+    def record(self, specimen: Sample) -> str:
         """The phases, unit, notation and version, as one line of JSON."""
         return json.dumps(specimen.provenance(self.notation))

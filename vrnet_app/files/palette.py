@@ -11,6 +11,8 @@ TARGET = "#009E73"
 BOUNDS = "#8A94A3"
 COMPARISON = "#CC79A7"
 ALERT = "#D5391F"
+RAMP = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
+"""Viridis, for a quantity on a surface."""
 PHASES = ("#26374F", "#E4EBF3")
 """Phase 0 is dark, as in a file."""
 

@@ -4,23 +4,26 @@ import json
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from vrnet_app.cells.cosine import as_amplitudes
-from vrnet_app.cells.pixels import resample
+from vrnet_app.cells.pixels import Cells, resample
 from vrnet_app.cells.segmentation import mirrored, mismatched_edges, segment
 from vrnet_app.errors import InputError
-from vrnet_app.files.images import IMAGE_MAGIC, Grey, flatten_colour, read_grey
-from vrnet_app.files.sources import NPY_MAGIC, Source, check_pixels
-from vrnet_app.files.specimens import Specimen, materials_from
-from vrnet_app.files.tables import ZIP_MAGIC, about, read_rows, rectangular, to_table
+from vrnet_app.files.images import IMAGE_MAGIC, Grey, flatten_colour, is_colour, read_grey
+from vrnet_app.files.sources import NPY_MAGIC, ZIP_MAGIC, Source, check_pixels
+from vrnet_app.files.specimens import Sample, Specimen, materials_from
+from vrnet_app.files.tables import about, read_rows, rectangular, to_table
 from vrnet_app.mechanics.arrays import Floats, finite_number
+from vrnet_app.mechanics.phases import Phases
 from vrnet_app.solver.homogenize import solvable_shape
 
 MAX_TABLE_BYTES = 20 * 2**20
 """Text is slow to parse. This is room for 1024×1024 numbers of ordinary length."""
+_COLOUR = "It was read as a colour image. If it is a volume, save it as .npz."
+S = TypeVar("S", bound=Sample)
 
 
 def is_json_object(source: Source) -> bool:
@@ -58,16 +61,10 @@ def _grey(source: Source) -> Grey:
         return read_grey(source)
     if source.data.startswith(NPY_MAGIC):
         values, rest = source.array()
-        values = values.squeeze() if values.ndim > 2 else values
-        white = 255.0 if values.dtype.kind in "iu" and values.max(initial=0) > 1 else 1.0
-        if (
-            values.ndim == 3
-            and values.shape[-1] in (3, 4)
-            and values.dtype.kind in "iuf"
-            and min(values.shape[:2]) > 4
-        ):
-            values = flatten_colour(values, white)
-        return Grey(values, white, rest.decode(errors="replace") or None)
+        grey = Grey.of_array(values.squeeze() if values.ndim > 2 else values, rest)
+        if not is_colour(grey.values):
+            return grey
+        return grey._replace(values=flatten_colour(grey.values, grey.white), remarks=(_COLOUR,))
     if not source.data.startswith(ZIP_MAGIC):
         lines = source.text().split()
         if len(lines) == len(source.text().strip().splitlines()) and not "".join(lines).strip("01"):
@@ -79,15 +76,16 @@ def _grey(source: Source) -> Grey:
     return Grey(_numbers(source))
 
 
-def _from_pixels(source: Source, level: float | None) -> Specimen:
-    values, white, record = _grey(source)
-    if values.ndim != 2 or not values.size:
-        raise InputError(f"It has the shape {values.shape}, but a 2D cell has rows and columns.")
+def segmented(grey: Grey, threshold: float | None) -> tuple[Cells, Phases, str, tuple[str, ...]]:
+    """The phase indices of pixels or voxels, their stored phases and unit, and any notes."""
+    values, white, record, remarks = grey
+    level = None if threshold is None else finite_number(threshold, "The threshold")
+    if not values.size:
+        raise InputError(f"It has the shape {values.shape}, and so holds nothing.")
     if values.dtype.kind not in "biuf":
         raise InputError(f"It holds values of type {values.dtype}, not real numbers.")
     if not np.isfinite(values).all():
         raise InputError("It holds NaN or infinity. Every pixel must be a finite number.")
-    check_pixels(source.name, values.shape)
     cell, remark = segment(
         values.astype(np.uint8) if values.dtype == bool else values, white, level
     )
@@ -96,25 +94,37 @@ def _from_pixels(source: Source, level: float | None) -> Specimen:
     except ValueError:
         stored = {}
     phases, unit = materials_from(stored if isinstance(stored, dict) else {})
-    return Specimen(cell, phases, unit, source.name, notes=(remark,) if remark else ())
+    return cell, phases, unit, (*remarks, remark) if remark else remarks
 
 
-def prepare(specimen: Specimen, invert: bool = False, mirror: bool = False) -> Specimen:
+def _from_pixels(source: Source, threshold: float | None) -> Specimen:
+    grey = _grey(source.unpacked())
+    if grey.values.ndim != 2 or not grey.values.size:
+        shape = grey.values.shape
+        raise InputError(f"It has the shape {shape}, but a 2D cell has rows and columns.")
+    check_pixels(source.name, grey.values.shape)
+    cell, phases, unit, notes = segmented(grey, threshold)
+    return Specimen(cell, phases, unit, source.name, notes=notes)
+
+
+def prepare(specimen: S, invert: bool = False, mirror: bool = False) -> S:
     """A cell as it will be solved: swapped or mirrored if asked, and shrunk if too large."""
     specimen = specimen.inverted() if invert else specimen
-    if specimen.amplitudes is not None and not mirror:
+    if isinstance(specimen, Specimen) and specimen.amplitudes is not None and not mirror:
         return specimen
     cell, notes = mirrored(specimen.cell) if mirror else specimen.cell, list(specimen.notes)
     if edges := mismatched_edges(cell):
         notes.append(
-            f"Its {' edges and its '.join(edges)} edges do not match, so the tiled cell has seams. "
+            f"Its {' and its '.join(edges)} do not match, so the tiled cell has seams. "
             "Mirroring it (--mirror) removes them."
         )
-    return shrink(replace(specimen, cell=cell, amplitudes=None, tau=None, notes=tuple(notes)))
+    return shrink(replace(specimen.with_cell(cell), notes=tuple(notes)))
 
 
-def shrink(specimen: Specimen) -> Specimen:
-    """The specimen, resampled with a note if it is too large for the exact solver."""
+def shrink(specimen: S) -> S:
+    """The specimen, resampled with a note if it is too large for the exact 2D solver."""
+    if specimen.cell.ndim == 3:
+        return specimen
     if (shape := solvable_shape(specimen.cell.shape)) == specimen.cell.shape:
         return specimen
     note = "It was resampled from {}×{} to {}×{} pixels.".format(*specimen.cell.shape, *shape)
@@ -127,9 +137,7 @@ def read_unprepared(source: Source | str | Path, threshold: float | None = None)
     with about(source):
         if is_json_object(source):
             return Specimen.from_dict(source.json(), source.name)
-        return _from_pixels(
-            source, None if threshold is None else finite_number(threshold, "The threshold")
-        )
+        return _from_pixels(source, threshold)
 
 
 def read_cell(

@@ -3,6 +3,7 @@
 import base64
 import io
 from html import escape
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -67,6 +68,12 @@ def facts_html(facts: dict[str, str]) -> str:
     return '<table class="facts">' + "".join(rows) + "</table>"
 
 
+def _where(ends: dict[str, Any], end: str) -> str:
+    if f"{end}_angle" in ends:
+        return f"at {ends[end + '_angle']:.1f}°"
+    return "along ({:.2f}, {:.2f}, {:.2f})".format(*np.round(ends[end + "_direction"], 2) + 0)
+
+
 def stiffness_facts(C: Floats, unit: str) -> dict[str, str]:
     """What `vrnet inspect`, the app and the report say about a Mandel matrix."""
     summary = summarize(C)
@@ -77,14 +84,14 @@ def stiffness_facts(C: Floats, unit: str) -> dict[str, str]:
     def listed(values: dict[str, float]) -> str:
         return ", ".join(f"{k.replace('nu', 'ν')} = {show(k, v)}" for k, v in values.items())
 
-    axis = "" if summary["axis"] is None else f", with an axis at {summary['axis']:.1f}°"
+    axis = "" if summary.get("axis") is None else f", with an axis at {summary['axis']:.1f}°"
     facts = {"Eigenvalues": ", ".join(map(number, summary["eigenvalues"])) + f" {unit}"}
     facts["Constants"] = listed(summary["constants"])
     for name, ends in summary["extremes"].items():
-        low, high = (
-            f"{show(name, ends[end])} at {ends[end + '_angle']:.1f}°" for end in ("min", "max")
-        )
-        facts[name.replace("nu", "ν") + "(θ)"] = f"from {low} to {high}"
+        low, high = (f"{show(name, ends[end])} {_where(ends, end)}" for end in ("min", "max"))
+        facts[name.replace("nu", "ν") + ("(θ)" if len(C) == 3 else "(n)")] = f"from {low} to {high}"
+    if "anisotropy" in summary:
+        facts["Anisotropy"] = f"{100 * summary['anisotropy']:.2f} % from the nearest isotropic"
     return facts | {
         "Nearest isotropic": listed(summary["isotropic"]),
         "Symmetry": summary["symmetry"] + axis,

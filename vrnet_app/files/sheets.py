@@ -3,22 +3,26 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping
+from itertools import combinations_with_replacement
 from typing import Any
 
 from vrnet_app.errors import InputError
-from vrnet_app.files.specimens import Specimen
+from vrnet_app.files.specimens import Sample, Specimen
 from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.mechanics.notation import component_names, from_mandel
 from vrnet_app.mechanics.summary import descending_eigenvalues, envelopes
 from vrnet_app.solver.sweep import Sweep, sweep
 
-_ORDER = ((0, 0), (1, 1), (0, 1), (2, 2), (0, 2), (1, 2))
+_ORDER = {
+    3: ((0, 0), (1, 1), (0, 1), (2, 2), (0, 2), (1, 2)),
+    6: tuple(combinations_with_replacement((0, 1, 2, 5, 4, 3), 2)),
+}
 
 
 def components(C: Floats, notation: str) -> dict[str, float]:
-    """The six entries of a Mandel matrix, by name, in a notation."""
-    names, shown = component_names(), from_mandel(C, notation)
-    return {names[i][j]: float(shown[i, j]) for i, j in _ORDER}
+    """The 6 or 21 entries of a Mandel matrix, by name, in a notation."""
+    names, shown = component_names(len(C)), from_mandel(C, notation)
+    return {names[i][j]: float(shown[i, j]) for i, j in _ORDER[len(C)]}
 
 
 def _as_text(value: Any) -> Any:
@@ -37,12 +41,12 @@ def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     return text.getvalue()
 
 
-def provenance_columns(specimen: Specimen, notation: str) -> dict[str, Any]:
+def provenance_columns(specimen: Sample, notation: str) -> dict[str, Any]:
     record = specimen.provenance(notation)
     return record.pop("phases") | record
 
 
-def stiffness_row(specimen: Specimen, C: Floats, notation: str) -> dict[str, Any]:
+def stiffness_row(specimen: Sample, C: Floats, notation: str) -> dict[str, Any]:
     """One cell's line in a table of results."""
     head = {"name": specimen.name, "c0": specimen.c0}
     return head | components(C, notation) | provenance_columns(specimen, notation)

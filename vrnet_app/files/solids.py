@@ -8,7 +8,7 @@ from vrnet_app import __version__
 from vrnet_app.errors import InputError
 from vrnet_app.files.options import ExportOptions
 from vrnet_app.files.outlines import extent, outlines
-from vrnet_app.files.specimens import Specimen
+from vrnet_app.files.specimens import Sample, Specimen
 
 _HEADER_BYTES = 80
 
@@ -32,7 +32,7 @@ def solids(specimen: Specimen, options: ExportOptions) -> dict[int, tuple[bytes,
     """For each chosen phase that the cell has, a binary STL in mm and its number of bodies."""
     # STL holds float32. On this grid no two corners fall together when they are rounded to it.
     grid = 2.0 ** np.ceil(np.log2(max(extent(specimen, options))) - 22)
-    p, files = specimen.phases, {}
+    files = {}
     for phase, polygons in outlines(specimen, options).items():
         snapped = shapely.get_parts(shapely.set_precision(shapely.MultiPolygon(polygons), grid))
         if not (bodies := [body for body in snapped if body.area]):
@@ -40,12 +40,16 @@ def solids(specimen: Specimen, options: ExportOptions) -> dict[int, tuple[bytes,
         mesh = _extrude(bodies, options.thickness)
         if not mesh.is_watertight:
             raise InputError(f"The outline of phase {phase} touches itself. Move τ a little.")
-        header = (
-            f"vrnet {__version__} mm phase{phase} {p.E0:.5g},{p.nu0:.3g},{p.E1:.5g},{p.nu1:.3g} "
-            f"{specimen.unit} {p.plane}"
-        )
-        content = header.encode().ljust(_HEADER_BYTES)[:_HEADER_BYTES]
-        files[phase] = content + trimesh.exchange.stl.export_stl(mesh)[_HEADER_BYTES:], len(bodies)
-    if not files:
-        raise InputError("The cell has none of the chosen phase. Export the other one.")
+        files[phase] = stl_bytes(mesh, specimen, phase), len(bodies)
     return files
+
+
+def stl_bytes(mesh: trimesh.Trimesh, sample: Sample, phase: int) -> bytes:
+    """A binary STL whose header names the materials."""
+    p = sample.phases
+    header = (
+        f"vrnet {__version__} mm phase{phase} {p.E0:.5g},{p.nu0:.3g},{p.E1:.5g},{p.nu1:.3g} "
+        f"{sample.unit} {p.plane}"
+    )
+    content = header.encode().ljust(_HEADER_BYTES)[:_HEADER_BYTES]
+    return content + trimesh.exchange.stl.export_stl(mesh)[_HEADER_BYTES:]

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import tokenize
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from vrnet_app.errors import InputError
 
 MAX_BYTES = 100 * 2**20
 MAX_IMAGE_PIXELS = 8192 * 8192
-NPY_MAGIC = b"\x93NUMPY"
+NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,7 +39,8 @@ def check_pixels(name: str, shape: tuple[int, ...]) -> None:
     if math.prod(shape) > MAX_IMAGE_PIXELS:
         size = "×".join(map(str, shape))
         raise InputError(
-            f"{name} is {size}, past the limit of 8192×8192 pixels. Crop or shrink it."
+            f"{name} is {size}, past the limit of 8192×8192 pixels or 200³ voxels. Crop or "
+            "shrink it."
         )
 
 
@@ -113,6 +115,25 @@ class Source:
             raise
         except (ValueError, RecursionError) as error:
             raise InputError(f"{self.name} is not valid JSON, or is cut off: {error}.") from None
+
+    def unpacked(self) -> "Source":
+        """A .npz file's only array, or that named "voxels". Other files stay as they are."""
+        if not (self.data.startswith(ZIP_MAGIC) and b".npy" in self.data[:300]):
+            return self
+        try:
+            with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+                names = archive.namelist()
+                if len(names) > 1 and "voxels.npy" not in names:
+                    listed = ", ".join(name.removesuffix(".npy") for name in names[:8])
+                    raise InputError(
+                        f"{self.name} holds the arrays {listed}. Keep one, or name it 'voxels'."
+                    )
+                with archive.open("voxels.npy" if len(names) > 1 else names[0]) as file:
+                    return Source(self.name, file.read(MAX_BYTES + 1))
+        except InputError:
+            raise
+        except Exception:  # Each of zip's decoders has errors of its own.
+            raise InputError(f"{self.name} is a .npz file that is cut off or damaged.") from None
 
     def array(self) -> tuple[NDArray[Any], bytes]:
         """The content as a .npy array, and any bytes after it. Nothing is unpickled."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from vrnet_app import __version__
 from vrnet_app.cells.cosine import as_amplitudes, as_threshold, render
 from vrnet_app.cells.pixels import Cells, as_cell, volume_fraction
+from vrnet_app.cells.voxels import as_volume, check_voxels
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats, finite_number
 from vrnet_app.mechanics.phases import Phases, as_phases
@@ -22,55 +23,31 @@ DESIGN_FORMAT, CELL_FORMAT, VERSION = "vrnet-design", "vrnet-cell", 1
 
 
 @dataclass(frozen=True, eq=False)
-class Specimen:
-    """A cell and what it is made of. A cosine design also has its amplitudes and τ."""
+class Sample:
+    """A 2D or 3D cell and what it is made of."""
 
     cell: Cells = field(repr=False)
     phases: Phases = field(default_factory=Phases)
     unit: str = DEFAULT_UNIT
     name: str = "cell"
-    amplitudes: Floats | None = field(default=None, repr=False)
-    tau: float | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
     """What the user should know about how it was read."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "cell", as_cell(self.cell))
         object.__setattr__(self, "phases", as_phases(self.phases))
         object.__setattr__(self, "unit", check_unit(self.unit))
 
-    @classmethod
-    def from_design(
-        cls,
-        amplitudes: ArrayLike,
-        tau: float,
-        phases: Phases | None = None,
-        unit: str = DEFAULT_UNIT,
-        name: str = "design",
-    ) -> "Specimen":
-        A, tau = as_amplitudes(amplitudes), float(as_threshold(finite_number(tau, "tau")))
-        if A.ndim != 2:
-            raise InputError(f"A design has one amplitude matrix, not an array of shape {A.shape}.")
-        return cls(render(A, tau), as_phases(phases), unit, name, A, tau)
-
     @property
     def c0(self) -> float:
-        return float(volume_fraction(self.cell))
+        return float(volume_fraction(self.cell.reshape(1, -1)))
 
-    @cached_property
-    def stiffness(self) -> Floats:
-        """The exact Mandel matrix."""
-        return homogenize(self.cell, self.phases)
+    def with_cell(self, cell: Cells) -> Self:
+        """The same materials in other pixels or voxels."""
+        return replace(self, cell=cell)
 
-    def inverted(self) -> "Specimen":
+    def inverted(self) -> Self:
         """The cell with its phases swapped."""
-        if self.amplitudes is not None and self.tau is not None:
-            negative = Specimen.from_design(
-                -self.amplitudes, 1 - self.tau, self.phases, self.unit, self.name
-            )
-            if (negative.cell != self.cell).all():  # Pixels that lie exactly at τ would not swap.
-                return negative
-        return replace(self, cell=1 - self.cell, amplitudes=None, tau=None)
+        return self.with_cell(1 - self.cell)
 
     def provenance(self, notation: str = "mandel") -> dict[str, Any]:
         """What every export records."""
@@ -80,6 +57,66 @@ class Specimen:
             "notation": notation,
             "vrnet": __version__,
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Volume(Sample):
+    """Voxels (X, Y, Z), held as `cell`, and what they are made of."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cell", as_volume(self.cell))
+        check_voxels(self.cell.shape)
+        super().__post_init__()
+
+    @cached_property
+    def stiffness(self) -> Floats:
+        """The exact Mandel matrix (6, 6)."""
+        from vrnet_app.solver.volumes import homogenize_3d
+
+        return homogenize_3d(self.cell, self.phases)
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen(Sample):
+    """A 2D cell and what it is made of. A cosine design also has its amplitudes and τ."""
+
+    amplitudes: Floats | None = field(default=None, repr=False)
+    tau: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cell", as_cell(self.cell))
+        super().__post_init__()
+
+    @classmethod
+    def from_design(
+        cls,
+        amplitudes: ArrayLike,
+        tau: float,
+        phases: Phases | None = None,
+        unit: str = DEFAULT_UNIT,
+        name: str = "design",
+    ) -> Self:
+        A, tau = as_amplitudes(amplitudes), float(as_threshold(finite_number(tau, "tau")))
+        if A.ndim != 2:
+            raise InputError(f"A design has one amplitude matrix, not an array of shape {A.shape}.")
+        return cls(render(A, tau), as_phases(phases), unit, name, A, tau)
+
+    @cached_property
+    def stiffness(self) -> Floats:
+        """The exact Mandel matrix."""
+        return homogenize(self.cell, self.phases)
+
+    def with_cell(self, cell: Cells) -> Self:
+        return replace(self, cell=cell, amplitudes=None, tau=None)
+
+    def inverted(self) -> Self:
+        if self.amplitudes is not None and self.tau is not None:
+            negative = self.from_design(
+                -self.amplitudes, 1 - self.tau, self.phases, self.unit, self.name
+            )
+            if (negative.cell != self.cell).all():  # Pixels that lie exactly at τ would not swap.
+                return negative
+        return super().inverted()
 
     def to_dict(self) -> dict[str, Any]:
         """The content of its design file or, without amplitudes, of its cell file."""

@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from vrnet_app.errors import InputError
-from vrnet_app.files.sources import MAX_BYTES, Source
+from vrnet_app.files.sources import MAX_BYTES, ZIP_MAGIC, Source
 from vrnet_app.files.tokens import Row, decimal_mark, is_numeric, parse_number, split_rows, tidy
 from vrnet_app.mechanics.units import UNIT_PATTERN
 
-ZIP_MAGIC = b"PK\x03\x04"
+_COMPONENTS = (["1", "2", "6"], ["11", "12", "22"], ["11", "12", "13", "22", "23", "33"])
 _FILLER = re.compile(rf"|-|\.|sym(m|metric)?\.?|[\[(]?{UNIT_PATTERN}[\])]?", re.I)
 
 
@@ -75,7 +75,7 @@ def _is_index(fields: Row) -> bool:
     """Whether fields count columns or rows, as pandas and textbooks do."""
     count = len(fields)
     runs = [[str(i) for i in range(start, start + count)] for start in (0, 1, -(count // 2))]
-    return count > 1 and (fields in runs or sorted(fields) in (["11", "12", "22"], ["1", "2", "6"]))
+    return count > 1 and (fields in runs or sorted(fields) in _COMPONENTS)
 
 
 def _numbers(row: Row) -> tuple[str, Row] | None:

@@ -1,25 +1,29 @@
 """Stiffness tensors as people paste and save them."""
 
+import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vrnet_app.errors import InputError
-from vrnet_app.files.sources import NPY_MAGIC, Source
-from vrnet_app.files.tables import ZIP_MAGIC, Table, about, read_rows, to_table
+from vrnet_app.files.sources import NPY_MAGIC, ZIP_MAGIC, Source
+from vrnet_app.files.tables import Table, about, read_rows, to_table
 from vrnet_app.files.tokens import Row, decimal_mark, is_numeric, parse_number, tidy
 from vrnet_app.mechanics.arrays import Floats, finite_array
-from vrnet_app.mechanics.feasibility import as_stiffness
+from vrnet_app.mechanics.feasibility import as_stiffness, checked_definite
 from vrnet_app.mechanics.notation import (
+    INDEX_PAIRS,
     check_notation,
+    component_order,
     from_components,
     tensor_to_mandel,
     to_mandel,
 )
+from vrnet_app.mechanics.spatial import COUPLINGS
 from vrnet_app.mechanics.units import UNIT_PATTERN, check_unit, unit_factor
 
 MAX_TENSOR_BYTES = 2**20
@@ -30,7 +34,7 @@ _PAIR = re.compile(
     rf"(?={UNIT_PATTERN}|[,}}]*(?:[\s;|\"']|$)|,{_NAME}|,+{UNIT_PATTERN})",
     re.I,
 )
-_AXES = {"11": 0, "xx": 0, "22": 1, "yy": 1, "12": 2, "21": 2, "xy": 2}
+_DIGITS = str.maketrans("xyz", "123")
 
 
 @dataclass(frozen=True)
@@ -50,9 +54,17 @@ class ReadTensor:
 
     def whole(self, unit: str) -> Floats:
         """`in_unit`, for a tensor that must be complete, symmetric and positive definite."""
-        if np.isnan(self.stiffness).any():
-            raise InputError("Some components are missing. Give C11, C22, C12, C66, C16 and C26.")
-        return as_stiffness(self.in_unit(unit), "The tensor")
+        C, missing = self.in_unit(unit), np.isnan(self.stiffness)
+        if len(C) == 6 and (np.triu(missing) == COUPLINGS).all():  # The nine orthotropic constants
+            C = np.nan_to_num(C)
+        elif missing.any():
+            needed = (
+                "C11, C22, C12, C66, C16 and C26"
+                if len(C) == 3
+                else "all 21, or the nine orthotropic ones"
+            )
+            raise InputError(f"Some components are missing. Give {needed}.")
+        return checked_definite(C, "The tensor")
 
 
 @dataclass
@@ -62,6 +74,8 @@ class _Content:
     matrix: Any = None
     named: dict[str, float] = field(default_factory=dict)
     words: str = ""
+    labelled: bool = False
+    """Whether labels fixed the matrix's order."""
 
 
 def _named(pairs: list[tuple[str, Any]], decimal: str | None) -> dict[str, float]:
@@ -72,13 +86,39 @@ def _named(pairs: list[tuple[str, Any]], decimal: str | None) -> dict[str, float
         number = parse_number(value, mark) if isinstance(value, str) else value
         if named.setdefault(key, number) != number:
             raise InputError(f"{key} is given twice, with different values. Keep one.")
-    digits = {digit for key in named if len(key) == 3 for digit in key[1:]}
-    if digits & set("345"):
+    return named
+
+
+def _from_names(named: dict[str, float], notation: str, allow_3d: bool) -> Floats:
+    """C33 alone could be either the 2D shear entry or a 3D one, and is refused."""
+    short, long = ("".join(key for key in named if len(key) == n) for n in (3, 5))
+    if allow_3d and (set(short) & set("45") or "3" in long):
+        return from_components(named, notation, 6)
+    if set(short) & set("345"):
         raise InputError(
             "Its names have the indices 3, 4 or 5, which belong to a 3D stiffness. A 2D one has "
             "C11, C22, C12 and, for shear, C66, C16 and C26."
         )
-    return named
+    return from_components(named, notation)
+
+
+def _places(names: Row, size: int) -> list[int] | None:
+    """Where each component stands among names such as "σ12" or "xy", if they name them all."""
+    pairs = ["".join(sorted(name.lower()[-2:].translate(_DIGITS))) for name in names]
+    ours = component_order(size).split(", ") if size in INDEX_PAIRS else []
+    return [pairs.index(pair) for pair in ours] if ours and sorted(pairs) == sorted(ours) else None
+
+
+def _reordered(C: Floats, order: str, labelled: bool) -> Floats:
+    """A matrix in our order, from one whose last rows are those that `order` names."""
+    names = re.findall(r"\w+", order)
+    places = _places(["11", "22", "33", *names][-6:], 6)
+    if len(C) != 6 or places is None or labelled:
+        raise InputError(
+            f"The order {order!r} does not fit. It is for a 6×6 matrix without labels, and names "
+            "its shear rows, such as 23,13,12."
+        )
+    return C[np.ix_(places, places)]
 
 
 def _is_name(text: str) -> bool:
@@ -107,13 +147,13 @@ def _from_json(content: Any, decimal: str | None) -> _Content:
     raise InputError('It has no "stiffness" entry, and no components such as "C11".')
 
 
-def _square(table: Table) -> Floats:
-    """A full matrix from a full or triangular table, in the order 11, 22, 12."""
+def _square(table: Table) -> _Content:
+    """A full matrix from a full or triangular table, in our order if it has labels."""
     rows, size = table.rows, len(table.rows)
     lengths, C = [len(row) for row in rows], np.zeros((size, size))
     flat = [value for row in rows for value in row]
-    if len(flat) == 9 and (size == 1 or size == 9):
-        return np.reshape(flat, (3, 3))  # Symmetric, so by rows or by columns is the same.
+    if len(flat) in (9, 36) and size in (1, len(flat)):  # By rows or by columns is the same.
+        return _Content(np.reshape(flat, (math.isqrt(len(flat)), -1)))
     if size == 1 or max(lengths) == 1 or (len(flat) == 6 and len(set(lengths)) == 1):
         count = "Six" if len(flat) == 6 else len(flat)
         raise InputError(
@@ -128,12 +168,11 @@ def _square(table: Table) -> Floats:
         C = np.array(rows)
     else:
         counts = ", ".join(map(str, lengths[:12]))
-        raise InputError(f"Its rows have {counts} numbers: neither a 3×3 matrix nor a triangle.")
-    for names in (table.header[-3:], table.labels):
-        order = [_AXES.get(name.lower()[-2:], -1) for name in names]
-        if size == 3 and sorted(order) == [0, 1, 2]:
-            return _mirrored(C)[np.ix_(np.argsort(order), np.argsort(order))]
-    return C
+        raise InputError(f"Its rows have {counts} numbers: neither a square matrix nor a triangle.")
+    for names in (table.header[-size:], table.labels):
+        if places := _places(names, size):
+            return _Content(_mirrored(C)[np.ix_(places, places)], labelled=True)
+    return _Content(C)
 
 
 def _mirrored(C: Floats) -> Floats:
@@ -171,7 +210,7 @@ def _from_columns(rows: list[Row], decimal: str | None) -> _Content | None:
 def _content(source: Source, decimal: str | None) -> _Content:
     if len(source.data) > MAX_TENSOR_BYTES:
         raise InputError("It is over 1 MB, far more than one tensor. Keep only the tensor.")
-    if source.data.startswith(NPY_MAGIC):
+    if (source := source.unpacked()).data.startswith(NPY_MAGIC):
         return _Content(source.array()[0])
     is_text = not source.data.startswith(ZIP_MAGIC)
     if is_text and re.match(r'\s*\{\s*"', source.text()):
@@ -188,7 +227,7 @@ def _content(source: Source, decimal: str | None) -> _Content:
         ):
             raise InputError("One of its components has no value.")
         return _Content(named=_named(pairs, decimal), words=text)
-    return _Content(_square(to_table(rows, decimal)), words=text)
+    return replace(_square(to_table(rows, decimal)), words=text)
 
 
 def _settle(kind: str, stated: set[str], given: str | None) -> str | None:
@@ -208,11 +247,15 @@ def read_tensor(
     unit: str | None = None,
     decimal: str | None = None,
     fallback: str | None = None,
+    *,
+    allow_3d: bool = False,
+    order: str | None = None,
 ) -> ReadTensor:
-    """A 2D stiffness from a file. A bare matrix needs its notation; names such as C66 imply Voigt.
+    """A stiffness from a file. A bare matrix needs its notation; names such as C66 imply Voigt.
 
     `notation` and `unit` must agree with any that the file names. `fallback` is a notation that
-    yields to the file's.
+    yields to the file's. With `allow_3d` it may be 6×6, and `order` names its shear rows if they
+    are not 12, 13, 23.
     """
     source = Source.of(source)
     with about(source):
@@ -225,30 +268,40 @@ def read_tensor(
         stated = set(re.findall("voigt|mandel", words))
         notation = _settle("notation", stated, notation and check_notation(notation)) or fallback
         if content.named:
-            return ReadTensor(
-                from_components(content.named, notation or "voigt"), notation or "voigt", unit
-            )
+            notation = notation or "voigt"
+            return ReadTensor(_from_names(content.named, notation, allow_3d), notation, unit)
         C = finite_array(content.matrix, "It")
-        if C.shape == (2, 2, 2, 2):
+        if C.shape == (2,) * 4 or (allow_3d and C.shape == (3,) * 4):
             return ReadTensor(tensor_to_mandel(C), "voigt", unit)
-        C = _square(Table([C.tolist()], [], [])) if C.ndim == 1 else _mirrored(C.squeeze())
-        if C.shape != (3, 3):
+        C = _square(Table([C.tolist()], [], [])).matrix if C.ndim == 1 else _mirrored(C.squeeze())
+        if allow_3d and C.shape not in ((3, 3), (6, 6)):
+            raise InputError(f"It must be a 3×3 or a 6×6 matrix, but its shape is {C.shape}.")
+        if not allow_3d and C.shape != (3, 3):
             as_stiffness(C, "It")
+        C = _reordered(C, order, content.labelled) if order else C
         if notation is None:
             raise InputError(
-                "A bare 3×3 matrix could be in Voigt notation (shear entry G) or in Mandel "
-                "notation (2G). Say which: --notation voigt or --notation mandel."
+                f"A bare {len(C)}×{len(C)} matrix could be in Voigt notation (shear entry G) or in "
+                "Mandel notation (2G). Say which: --notation voigt or --notation mandel."
             )
         return ReadTensor(to_mandel(C, notation), notation, unit)
 
 
 def parse_tensor(
-    text: str, notation: str | None = None, unit: str | None = None, decimal: str | None = None
+    text: str,
+    notation: str | None = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+    **options: Any,
 ) -> ReadTensor:
     """`read_tensor` for pasted text. On one line, semicolons separate the rows."""
-    if "\n" not in text.strip() and text.count(";") in (2, 3, 5) and not re.search(r"[\[{]", text):
+    if (
+        "\n" not in text.strip()
+        and text.count(";") in (2, 3, 5, 6)
+        and not re.search(r"[\[{]", text)
+    ):
         text = text.replace(";", "\n")
-    return read_tensor(Source.pasted(text, "The tensor"), notation, unit, decimal)
+    return read_tensor(Source.pasted(text, "The tensor"), notation, unit, decimal, **options)
 
 
 def parse_assignments(text: str, name: str) -> dict[str, float]:

@@ -20,7 +20,7 @@ def searched(model: str, rng: np.random.Generator) -> Draw:
     name, phases = _AIMS[rng.integers(len(_AIMS))], mixed_phases(rng)
     goal, volume = Objective(name, rng.uniform(0, 180) * (name in ANGLED)), rng.uniform(0.2, 0.7)
     span = ((0, volume), (1 - volume, 1))[phases.stiffer] if goal.is_modulus else (0, 1)
-    problem = Problem(goal, phases, Constraints(c0=span), load_model(model))
+    problem = Problem(goal, phases, Constraints(c0=span), load_model(model).require(2))
     ends, _ = descend(
         problem, random_population(problem, rng, _STARTS), _STEPS, 0.06, lambda work: None
     )

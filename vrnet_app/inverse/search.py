@@ -184,7 +184,9 @@ def design(
     )
     steps = effort[1] if steps is None else whole_number(steps, "steps", 1)
     check_goal(goal, phases, constraints)
-    problem = Problem(goal, phases, constraints, load_model(model, choose_device(device)), threads)
+    problem = Problem(
+        goal, phases, constraints, load_model(model, choose_device(device)).require(2), threads
+    )
     if not problem.model.general:
         require_known_phases(phases)
     name = "custom" if model is problem.model else str(model)

@@ -4,6 +4,7 @@ import numpy as np
 
 from vrnet_app.mechanics.arrays import Array, Floats, as_array, namespace
 from vrnet_app.mechanics.directional import HALF_TURN, young_modulus
+from vrnet_app.mechanics.spatial import HALF_SPHERE, young_modulus_3d
 
 
 def frobenius_norm(C: Array) -> Array:
@@ -28,8 +29,10 @@ def log_distance(C: Array, reference: Array) -> Array:
 
 
 def worst_direction_error(C: Floats, reference: Floats) -> Floats:
-    """The largest relative error (...) of E(θ) over all directions."""
-    return np.abs(young_modulus(C, HALF_TURN) / young_modulus(reference, HALF_TURN) - 1).max(-1)
+    """The largest relative error (...) of Young's modulus over all directions."""
+    is_2d = C.shape[-1] == 3
+    modulus, directions = (young_modulus, HALF_TURN) if is_2d else (young_modulus_3d, HALF_SPHERE)
+    return np.abs(modulus(C, directions) / modulus(reference, directions) - 1).max(-1)
 
 
 def eigenvalues(C: Array) -> Array:

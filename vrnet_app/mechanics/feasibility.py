@@ -6,7 +6,12 @@ from numpy.typing import ArrayLike
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats, finite_array
 from vrnet_app.mechanics.bounds import voigt_reuss
-from vrnet_app.mechanics.notation import mandel_to_voigt, symmetric_part, voigt_to_mandel
+from vrnet_app.mechanics.notation import (
+    component_order,
+    mandel_to_voigt,
+    symmetric_part,
+    voigt_to_mandel,
+)
 
 ROUNDING = 2e-3
 """What typed numbers may be off by, relative to the tensor's norm."""
@@ -49,8 +54,8 @@ def checked_definite(C: Floats, name: str) -> Floats:
     if least <= 0:
         raise InputError(
             f"{name} is not positive definite: its smallest eigenvalue is {least:.4g}, so some "
-            "strain would cost no energy. Check signs, and the order of the components (11, "
-            "22, 12)."
+            "strain would cost no energy. Check signs, and the order of the components "
+            f"({component_order(len(C))})."
         )
     return symmetric_part(C)
 

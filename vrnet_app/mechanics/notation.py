@@ -73,6 +73,12 @@ def mandel_basis(size: int) -> Floats:
     return basis / mandel_weights(size)[:, None, None]
 
 
+def mandel_dyad(n: Floats) -> Floats:
+    """n⊗n as Mandel vectors (..., 6), for vectors (..., 3) in space."""
+    i, j = np.transpose(INDEX_PAIRS[6])
+    return n[..., i] * n[..., j] * mandel_weights(6)
+
+
 def mandel_to_tensor(C: Array) -> Array:
     """The fourth-order tensor (..., d, d, d, d) of a stiffness (..., m, m)."""
     C = as_array(C)
@@ -113,6 +119,11 @@ def symmetric_part(matrix: Array) -> Array:
     return (matrix + matrix.mT) / 2
 
 
+def component_order(size: int) -> str:
+    """Such as "11, 22, 12"."""
+    return ", ".join(f"{i + 1}{j + 1}" for i, j in INDEX_PAIRS[size])
+
+
 def component_names(size: int = 3) -> list[list[str]]:
     """The usual two-index name of each entry. Shear 12 is index 6, 13 is 5 and 23 is 4."""
     digits = "126" if dimension(size) == 2 else "123654"
@@ -122,7 +133,7 @@ def component_names(size: int = 3) -> list[list[str]]:
 def component_index(name: str, size: int = 3) -> tuple[int, int, bool]:
     """The row and column of a name such as C16 or C1112, and whether it has four indices."""
     digits = name.upper().removeprefix("C").replace("_", "")
-    pairs = [f"{i + 1}{j + 1}" for i, j in INDEX_PAIRS[size]]
+    pairs = component_order(size).split(", ")
     halves = ["".join(sorted(half)) for half in (digits[:2], digits[2:])]
     if len(digits) == 4 and all(half in pairs for half in halves):
         return pairs.index(halves[0]), pairs.index(halves[1]), True

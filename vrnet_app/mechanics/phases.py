@@ -92,10 +92,13 @@ class Phases:
         E0, E1 = (float(f"{factor * E:.15g}") for E in (self.E0, self.E1))
         return replace(self, E0=E0, E1=E1)
 
+    @property
+    def constants(self) -> str:
+        """The four constants as text."""
+        return f"E0={self.E0:g}, ν0={self.nu0:g}, E1={self.E1:g}, ν1={self.nu1:g}"
+
     def __str__(self) -> str:
-        return (
-            f"E0={self.E0:g}, ν0={self.nu0:g}, E1={self.E1:g}, ν1={self.nu1:g}, plane {self.plane}"
-        )
+        return f"{self.constants}, plane {self.plane}"
 
     def stiffness(self) -> Floats:
         """The Mandel matrices (2, 3, 3) of the two phases."""

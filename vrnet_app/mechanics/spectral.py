@@ -78,6 +78,17 @@ def confine(C: Tensor, voigt: Tensor, reuss: Tensor) -> Tensor:
     return denormalize(Y, voigt, reuss)
 
 
+def matrix_sigmoid(Z: Tensor) -> Tensor:
+    """Y (..., m, m) with its eigenvalues in (0, 1), from any symmetric matrix."""
+    return _MatrixFunction.apply(Z, lambda z: (z.sigmoid(), z.sigmoid() * (-z).sigmoid()))
+
+
+def matrix_logit(Y: Tensor) -> Tensor:
+    """The inverse of `matrix_sigmoid`, with eigenvalues held 1e-6 inside (0, 1). No gradient."""
+    values, Q = torch.linalg.eigh(Y.detach())
+    return (Q * values.logit(1e-6)[..., None, :]) @ Q.mT
+
+
 def orthogonal_factor(xi: Tensor, size: int) -> Tensor:
     """A rotation (..., m, m) from ξ (..., m(m−1)/2) in the unit cube. Every rotation is reached.
 

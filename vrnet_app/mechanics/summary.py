@@ -1,4 +1,4 @@
-"""What there is to say about one 2D stiffness."""
+"""What there is to say about one stiffness. `spatial_summary` has the parts for 3D."""
 
 from typing import Any
 
@@ -53,6 +53,10 @@ def isotropic_constants(C: Floats) -> dict[str, float]:
 
 def summarize(C: Floats) -> dict[str, Any]:
     """Eigenvalues, constants, directional extremes and symmetry of a definite Mandel matrix."""
+    if len(C) == 6:
+        from vrnet_app.mechanics.spatial_summary import summarize_3d  # SciPy is slow to import.
+
+        return summarize_3d(C)
     symmetry, axis = elastic_symmetry(C)
     return {
         "eigenvalues": np.linalg.eigvalsh(C)[::-1].tolist(),
@@ -69,9 +73,10 @@ def descending_eigenvalues(C: Floats) -> Floats:
     return np.linalg.eigvalsh(C)[..., ::-1].astype(float)
 
 
-def envelopes(phases: Phases, c0: Floats) -> dict[str, Floats]:
-    """The eigenvalues (..., 3) of each bound at the fractions c0 (...), largest first."""
-    voigt, reuss = voigt_reuss(phases.stiffness(), c0)
-    lower, upper = hashin_shtrikman_bounds(phases.stiffness(), two_phase_fractions(c0))
+def envelopes(phases: Phases, c0: Floats, size: int = 3) -> dict[str, Floats]:
+    """The eigenvalues (..., size) of each bound at the fractions c0 (...), largest first."""
+    stiffness = phases.stiffness() if size == 3 else phases.stiffness_3d()
+    voigt, reuss = voigt_reuss(stiffness, c0)
+    lower, upper = hashin_shtrikman_bounds(stiffness, two_phase_fractions(c0))
     bounds = {"voigt": voigt, "reuss": reuss, "hs_upper": upper, "hs_lower": lower}
     return {name: descending_eigenvalues(C) for name, C in bounds.items()}

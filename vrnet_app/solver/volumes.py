@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from torch import Tensor
 
 from vrnet_app.cells.pixels import Cells
-from vrnet_app.cells.voxels import as_volumes
+from vrnet_app.cells.voxels import as_volumes, check_voxels, voxel_fraction
 from vrnet_app.devices import choose_device, widest_float
 from vrnet_app.errors import ConvergenceError, InputError
 from vrnet_app.mechanics.arrays import Floats, finite_number, like, whole_number
@@ -18,7 +18,6 @@ from vrnet_app.mechanics.notation import mandel_basis
 from vrnet_app.mechanics.phases import Phases, as_phases
 from vrnet_app.solver.voxel import compiled_forces, tensor_forces
 
-MAX_VOXELS = 200**3
 SURE_CONTRAST = 1e4
 """Up to this contrast the stopping test bounds the error. Past it, it only estimates it."""
 _SPACE = (1, 2, 3)
@@ -120,7 +119,7 @@ def _solve(
     voxels: Cells, phases: Phases, device: torch.device, tolerance: float, limit: int,
     progress: Callable[[float], None],
 ) -> Floats:  # fmt: skip
-    voigt = voigt_reuss(phases.stiffness_3d(), 1 - voxels.mean())[0]
+    voigt = voigt_reuss(phases.stiffness_3d(), voxel_fraction(voxels))[0]
     if voxels.min() == voxels.max():
         return voigt
     unit = voigt.max()
@@ -164,11 +163,7 @@ def homogenize_3d(
     shape, limit = volumes.shape[-3:], whole_number(max_iterations, "max_iterations", 1)
     if not 1e-12 <= finite_number(tolerance, "The tolerance") <= 0.1:
         raise InputError(f"The tolerance must lie from 1e-12 to 0.1, not {tolerance:g}.")
-    if math.prod(shape) > MAX_VOXELS:
-        raise InputError(
-            "A {}×{}×{} volume is too large: the solver takes as many voxels as 200³. Crop it, or "
-            "keep every second voxel with voxels[::2, ::2, ::2].".format(*shape)
-        )
+    check_voxels(shape)
     settings = (phases, choose_device(device), tolerance, limit, progress)
     results = [_solve(volume, *settings) for volume in volumes.reshape(-1, *shape)]
     return np.reshape(results, (*volumes.shape[:-3], 6, 6))

@@ -46,11 +46,11 @@ def save_model(model: Model, path: Path) -> None:
 
 def checkpoint_path(name: str | Path) -> Path:
     """The file behind a shipped model's name, or a user's path."""
-    if name in shipped_models():
+    if name in (shipped := shipped_models(2) + shipped_models(3)):
         return checkpoint_folder() / f"{name}.safetensors"
     if not isinstance(name, str | Path) or not Path(name).is_file():
         raise InputError(
-            f"The model {str(name)!r} is neither a file nor one of {', '.join(shipped_models())}."
+            f"The model {str(name)!r} is neither a file nor one of {', '.join(shipped)}."
         )
     return Path(name)
 

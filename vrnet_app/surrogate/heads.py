@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from vrnet_app.mechanics.distances import log_distance, relative_error
+from vrnet_app.mechanics.isotropy import isotropic_moduli, isotropic_stiffness
 from vrnet_app.mechanics.spectral import VoigtReussLayer, confine, normalize, phi
 
 
@@ -63,4 +64,21 @@ class VanillaHead(nn.Module):
         return difference.square().sum((-2, -1)) / outputs.shape[-1]
 
 
-Head = SpectralHead | VoigtReussLayer | CholeskyHead | VanillaHead
+class IsotropicHead(nn.Module):
+    """K and G ≥ 0 from the first two outputs. The loss is their MSE against the projection's."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self.size = size
+
+    def forward(self, outputs: Tensor, voigt: Tensor, reuss: Tensor) -> Tensor:
+        K, G = outputs[..., :2].to(voigt.dtype).relu().unbind(-1)
+        return isotropic_stiffness(K, G, self.size)
+
+    def loss(self, outputs: Tensor, exact: Tensor, voigt: Tensor, reuss: Tensor) -> Tensor:
+        return (
+            (outputs[..., :2].relu() - torch.stack(isotropic_moduli(exact), -1)).square().mean(-1)
+        )
+
+
+Head = SpectralHead | VoigtReussLayer | CholeskyHead | VanillaHead | IsotropicHead

@@ -23,5 +23,23 @@ class Inputs(NamedTuple):
 
     def bounds(self) -> tuple[Tensor, Tensor]:
         """The Voigt and the Reuss bound, each (n, 3, 3)."""
-        K, G = self.moduli.unbind(-1)
-        return voigt_reuss(isotropic_stiffness(K, G), self.c0)
+        return bounds(self.moduli, self.c0, 3)
+
+
+class VolumeInputs(NamedTuple):
+    """A batch of volumes, as a 3D trunk's `describe` sees them."""
+
+    features: Tensor
+    """(n, f)."""
+    moduli: Tensor
+    """(n, 2, 2): K and G of each phase, in units of K0 as in the paper."""
+    c0: Tensor
+
+    def bounds(self) -> tuple[Tensor, Tensor]:
+        """The Voigt and the Reuss bound, each (n, 6, 6)."""
+        return bounds(self.moduli, self.c0, 6)
+
+
+def bounds(moduli: Tensor, c0: Tensor, size: int) -> tuple[Tensor, Tensor]:
+    """The Voigt and the Reuss bound (n, size, size) of moduli (n, 2, 2)."""
+    return voigt_reuss(isotropic_stiffness(moduli[..., 0], moduli[..., 1], size), c0)

@@ -1,18 +1,23 @@
-"""The trunks of the paper's 2D networks. They know only the default phases."""
+"""The trunks of the paper's networks. Those for 2D know only the default phases."""
 
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from vrnet_app.cells.cosine import MAX_MODES
+from vrnet_app.cells.descriptors import DESCRIPTOR_COUNT, isotropic_descriptors
+from vrnet_app.cells.pixels import Cells
 from vrnet_app.errors import InputError
-from vrnet_app.surrogate.inputs import Inputs
+from vrnet_app.mechanics.arrays import Floats
+from vrnet_app.surrogate.inputs import Inputs, VolumeInputs
 from vrnet_app.surrogate.layers import PeriodicConv
 
 OUTPUTS = 6
+WIDTHS = (1024, 512, 256, 128, 128)
 
 
 class MixedActivation(nn.Module):
@@ -79,7 +84,7 @@ class DescriptorTrunk(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.mlp = MixedMLP((2 + MAX_MODES**2, 1024, 512, 256, 128, 128), OUTPUTS)
+        self.mlp = MixedMLP((2 + MAX_MODES**2, *WIDTHS), OUTPUTS)
 
     def forward(self, inputs: Inputs) -> Tensor:
         if inputs.amplitudes is None or inputs.tau is None:
@@ -89,3 +94,39 @@ class DescriptorTrunk(nn.Module):
             )
         parts = [inputs.c0[:, None], inputs.tau[:, None], inputs.amplitudes.flatten(1)]
         return self.mlp(torch.cat([part.float() for part in parts], 1))
+
+
+class RangeNorm(nn.Module):
+    """Scales each feature to [0, 1] by the extremes seen in training."""
+
+    low: Tensor
+    high: Tensor
+
+    def __init__(self, features: int) -> None:
+        super().__init__()
+        self.register_buffer("low", torch.full((features,), 1e30))
+        self.register_buffer("high", torch.full((features,), -1e30))
+
+    def forward(self, x: Tensor) -> Tensor:
+        if self.training:
+            self.low, self.high = self.low.minimum(x.amin(0)), self.high.maximum(x.amax(0))
+        return (x - self.low) / (self.high - self.low).clamp(min=1e-3)
+
+
+class MorphologyTrunk(nn.Module):
+    """The paper's 3D MLP, on isotropic descriptors and the logarithms of three modulus ratios."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        features = DESCRIPTOR_COUNT + 3
+        self.scale, self.mlp = RangeNorm(features), MixedMLP((features, *WIDTHS), 21)
+
+    @staticmethod
+    def describe(voxels: Cells, moduli: Floats) -> Floats:
+        """The features (p, f) of one volume with each of p pairs of moduli (p, 2, 2)."""
+        shape = np.concatenate(list(isotropic_descriptors(voxels).values()))
+        ratios = np.log10(moduli / moduli[:, :1, :1]).reshape(-1, 4)[:, 1:]
+        return np.hstack([np.tile(shape, (len(moduli), 1)), ratios])
+
+    def forward(self, inputs: VolumeInputs) -> Tensor:
+        return self.mlp(self.scale(inputs.features.float()))

@@ -61,7 +61,7 @@ def run_model(model: Model, inputs: Inputs, shifts: int = 1) -> Floats:
 def _predict(
     cells: Cells, phases: Phases | None, model: ModelLike, shifts: int, warn: bool, *design: Floats
 ) -> Floats:
-    phases, network = as_phases(phases), load_model(model)
+    phases, network = as_phases(phases), load_model(model).require(2)
     if whole_number(shifts, "shifts", 1, BLOCK) > 1 and not network.general:
         raise InputError("The paper's networks were trained on centred cells: use shifts=1.")
     if not network.general:

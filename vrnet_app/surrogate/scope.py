@@ -8,6 +8,8 @@ from vrnet_app.mechanics.phases import Phases
 
 MAX_CONTRAST = 1e4
 POISSON_RANGE = (0.0, 0.495)
+MAX_RATIO = 100.0
+"""In the paper's 3D study, each other modulus lies within this factor of K0."""
 
 
 def scaled_moduli(phases: Phases) -> tuple[Floats, float]:
@@ -27,6 +29,17 @@ def extrapolation(phases: Phases) -> str | None:
     else:
         return None
     return f"The network is extrapolating: {cause}. It obeys the bounds; trust the exact solver."
+
+
+def volume_extrapolation(phases: Phases, general: bool) -> str | None:
+    """Why these phases are outside a 3D network's range. A `general` one knows 2D's pairs too."""
+    moduli = np.stack(phases.moduli_3d())
+    references = moduli[0] if general else moduli[0, :1]  # The default cannot tell phases apart.
+    if any(np.abs(np.log(moduli / K)).max() <= np.log(MAX_RATIO) + 1e-9 for K in references):
+        return None
+    if general:
+        return extrapolation(phases)
+    return f"The network is extrapolating: a modulus is not within a factor {MAX_RATIO:g} of K0."
 
 
 def are_default(phases: Phases) -> bool:

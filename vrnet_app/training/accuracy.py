@@ -13,27 +13,43 @@ from vrnet_app.storage import check_format
 FORMAT, VERSION = "vrnet-accuracy", 1
 QUANTILES = np.linspace(0, 1, 101)
 
-PUBLISHED = {
+PUBLISHED: dict[str, tuple[float | None, ...]] = {
     # median, mean, spread, φ, then Voigt, Reuss and definiteness violations
     "paper-cnn": (0.89, 2.41, 3.93, 0.82, 0, 0, 0),
     "paper-cholesky": (1.43, 2.78, 3.60, None, 0.01, 24.03, 0),
     "paper-vanilla": (4.61, 5.04, 4.50, None, 0, 44.59, 27.75),
     "paper-descriptor": (2.60, 8.16, 16.31, None, 0, 0, 0),
+    "paper-3d": (1.79, 3.59, 5.49, None, 0, 0, 0),
+    "paper-cholesky-3d": (5.33, 8.76, 13.59, None, 23.0, 22.9, 0),
+    "paper-isotropic-3d": (5.73, 10.89, 18.89, None, 16.63, 27.26, 0),
+    "paper-vanilla-3d": (6.28, 12.96, 26.45, None, 23.9, 29.0, 3.6),
+    "isotropic projection": (1.03, *[None] * 6),
+    "Hill average": (29.12, *[None] * 6),
 }
 """Validation errors and violations in percent, from Keshav and Fritzen, arXiv:2511.11388."""
-PUBLISHED_CELLS = 43_874
+PUBLISHED_CELLS = {"paper": 43_874, "volumes": 263_188}
+"""The size of the paper's validation set, by the name of our set of its kind."""
 
 
 @cache
-def shipped_accuracy() -> dict[str, dict[str, Any]]:
-    """The record that `vrnet evaluate` wrote for each shipped model."""
+def shipped_accuracy(dimension: int = 2) -> dict[str, dict[str, Any]]:
+    """The record that `vrnet evaluate` wrote for each shipped 2D or 3D model."""
     records = {}
-    for name in shipped_models():
+    for name in shipped_models(dimension):
         path = checkpoint_folder() / f"{name}.json"
         if path.exists():
             records[name] = json.loads(path.read_text(encoding="utf-8"))
             check_format(records[name], FORMAT, VERSION, str(path))
     return records
+
+
+def with_references(records: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """The records, then a record for each closed form that was measured beside them."""
+    return records | {
+        name: {"sets": {"volumes": figures}}
+        for record in records.values()
+        for name, figures in record["sets"].get("volumes", {}).get("references", {}).items()
+    }
 
 
 def comparison_table(records: dict[str, dict[str, Any]]) -> list[list[str]]:
@@ -54,10 +70,10 @@ def comparison_table(records: dict[str, dict[str, Any]]) -> list[list[str]]:
             "> Voigt %",
             "< Reuss %",
             "indefinite %",
-            "E(θ) p90 %",
+            "E p90 %",
         ]
     ]
-    for model, record in records.items():
+    for model, record in with_references(records).items():
         for name, figures in record["sets"].items():
             errors = [figures[key] for key in ("median", "mean", "std", "phi")]
             broken = [100 * count / figures["cells"] for count in figures["violations"].values()]
@@ -69,8 +85,7 @@ def comparison_table(records: dict[str, dict[str, Any]]) -> list[list[str]]:
                     *shown([*errors, *broken, figures["direction_p90"]]),
                 ]
             )
-        if model in PUBLISHED:
-            rows.append(
-                [model, "as published", str(PUBLISHED_CELLS), *shown([*PUBLISHED[model], None])]
-            )
+            if model in PUBLISHED and name in PUBLISHED_CELLS:
+                count = str(PUBLISHED_CELLS[name])
+                rows.append([model, "as published", count, *shown([*PUBLISHED[model], None])])
     return rows

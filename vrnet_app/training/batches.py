@@ -1,14 +1,23 @@
 """From stored labels to a network's inputs, under the symmetries of the periodic square."""
 
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
 import numpy as np
 import torch
 from torch import Tensor
 
 from vrnet_app.cells.pixels import volume_fraction
+from vrnet_app.cells.voxels import voxel_fraction
 from vrnet_app.devices import widest_float
-from vrnet_app.mechanics.notation import mandel_rotation
-from vrnet_app.surrogate.inputs import Inputs
-from vrnet_app.training.shards import Labels, unpack
+from vrnet_app.errors import InputError
+from vrnet_app.mechanics.arrays import Floats
+from vrnet_app.mechanics.notation import dimension, mandel_rotation
+from vrnet_app.surrogate.inputs import Inputs, VolumeInputs
+from vrnet_app.surrogate.model import Model
+from vrnet_app.training.shards import Labels, read_set, set_names, unpack
+from vrnet_app.training.volume_sampling import VOLUME_SETS
 
 _MIRROR = mandel_rotation(np.diag([-1.0, 1.0])).round()
 _TRANSPOSE = mandel_rotation(np.array([[0.0, -1.0], [-1.0, 0.0]])).round()
@@ -16,6 +25,8 @@ _TRANSPOSE = mandel_rotation(np.array([[0.0, -1.0], [-1.0, 0.0]])).round()
 
 def augment(labels: Labels, rng: np.random.Generator, shift: bool) -> Labels:
     """Each label under a random symmetry of the square and, with `shift`, a periodic shift."""
+    if "features" in labels:  # The 3D trunks respect the cube's symmetries by construction.
+        return labels
     cells, C, A = unpack(labels), labels["stiffness"].copy(), labels["amplitudes"].copy()
     count, H, W = cells.shape
     for axis in (1, 2):
@@ -32,11 +43,48 @@ def augment(labels: Labels, rng: np.random.Generator, shift: bool) -> Labels:
     return labels | {"bits": np.packbits(cells, axis=-1), "stiffness": C, "amplitudes": A}
 
 
-def as_batch(labels: Labels, device: torch.device) -> tuple[Inputs, Tensor]:
-    """Inputs and exact stiffness (n, 3, 3), in units of each cell's larger shear modulus."""
-    cells, unit = unpack(labels), labels["moduli"][:, :, 1].max(1)[:, None, None]
-    wide = (labels["moduli"] / unit, volume_fraction(cells), labels["stiffness"] / unit)
-    moduli, c0, exact = (torch.tensor(x, dtype=widest_float(device), device=device) for x in wide)
+def sets_for(model: Model, folder: Path, split: str, given: Sequence[str]) -> list[str]:
+    """The given sets. By default those of the folder that fit, or the paper's for its networks."""
+    papers = "paper" if model.dimension == 2 else "volumes"
+    fitting = [
+        name for name in set_names(folder, split) if (name in VOLUME_SETS) == (model.dimension == 3)
+    ]
+    names = list(given) or (fitting if model.general else []) or [papers]
+    if model.dimension == 2 and not model.general and set(names) != {papers}:
+        raise InputError("The paper's networks know only its phases: use the set 'paper' alone.")
+    return names
+
+
+def read_for(model: Model, folder: Path, split: str, name: str) -> Labels:
+    """A set as the model takes it. Volumes give way to their features, which are made once."""
+    labels = read_set(folder, split, name)
+    if (found := dimension(labels["stiffness"].shape[-1])) != model.dimension:
+        raise InputError(f"The set {name!r} is {found}D, and the model is {model.dimension}D.")
+    if found == 2:
+        return labels
+    features, c0 = [], []
+    bits = labels.pop("bits")
+    changes = np.flatnonzero((bits[1:] != bits[:-1]).any((1, 2, 3))) + 1
+    for rows in np.split(np.arange(len(bits)), changes):
+        volumes = unpack({"bits": bits[rows], "width": labels["width"]})
+        features.append(model.trunk.describe(volumes[0], labels["moduli"][rows]))
+        c0.append(voxel_fraction(volumes))
+    return labels | {"features": np.concatenate(features), "c0": np.concatenate(c0)}
+
+
+def units(labels: Labels) -> Floats:
+    """What the networks divide moduli by, (n, 1, 1): the larger G in 2D, and K0 in 3D."""
+    moduli = labels["moduli"]
+    return moduli[:, :1, :1] if "features" in labels else moduli[:, :, 1:].max(1, keepdims=True)
+
+
+def as_batch(labels: Labels, device: torch.device) -> tuple[Inputs | VolumeInputs, Tensor]:
+    """Inputs and exact stiffness (n, m, m), in `units`."""
+    wide = partial(torch.tensor, dtype=widest_float(device), device=device)
+    moduli, exact = (wide(labels[name] / units(labels)) for name in ("moduli", "stiffness"))
+    if "features" in labels:
+        return VolumeInputs(wide(labels["features"]), moduli, wide(labels["c0"])), exact
+    c0 = wide(volume_fraction(cells := unpack(labels)))
     image, tau, A = (
         torch.tensor(x, dtype=torch.float32, device=device)
         for x in (cells, labels["tau"], labels["amplitudes"])

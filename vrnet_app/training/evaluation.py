@@ -9,14 +9,17 @@ import torch
 
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats
-from vrnet_app.mechanics.bounds import violations
-from vrnet_app.mechanics.distances import relative_error, worst_direction_error
+from vrnet_app.mechanics.bounds import hill_estimate, two_phase_fractions, violations
+from vrnet_app.mechanics.distances import frobenius_norm, relative_error, worst_direction_error
+from vrnet_app.mechanics.isotropy import isotropic_projection, isotropic_stiffness
 from vrnet_app.mechanics.spectral import normalize, phi
+from vrnet_app.surrogate.inputs import Inputs
 from vrnet_app.surrogate.model import Model
 from vrnet_app.surrogate.predict import run_model
+from vrnet_app.surrogate.predict_volumes import run_volume_model
 from vrnet_app.training.accuracy import FORMAT, QUANTILES, VERSION
-from vrnet_app.training.batches import as_batch
-from vrnet_app.training.shards import Labels, read_set, select, set_names
+from vrnet_app.training.batches import as_batch, read_for, sets_for, units
+from vrnet_app.training.shards import Labels, fractions, read_set, select, set_names
 
 PLOTTED_CELLS = 1000
 
@@ -25,36 +28,63 @@ def _rounded(values: Any) -> Any:
     return np.vectorize(lambda value: float(f"{value:.5g}"))(values).tolist()
 
 
+def _r2(predicted: Floats, exact: Floats) -> Floats:
+    return 1 - ((predicted - exact) ** 2).mean(0) / np.maximum(exact.var(0), 1e-30)
+
+
 def measure(predicted: Floats, exact: Floats, voigt: Floats, reuss: Floats) -> dict[str, Any]:
     """The figures for tensors (n, m, m) against exact ones. Errors are in percent."""
     errors = 100 * relative_error(predicted, exact)
     Y = normalize(*(torch.from_numpy(C) for C in (np.stack([predicted, exact]), voigt, reuss)))
     broken = violations(predicted, voigt, reuss)
-    residual, spread = ((predicted - exact) ** 2).mean(0), exact.var(0)
+    worst = 100 * worst_direction_error(predicted, exact)
+    sizes = frobenius_norm(exact)[:, None, None]
     figures = {
         "median": np.median(errors),
         "mean": errors.mean(),
         "std": errors.std(),
         "phi": 100 * phi(*Y).mean().item(),
         "quantiles": np.quantile(errors, QUANTILES),
-        "r2": 1 - residual / np.maximum(spread, 1e-30),
+        "r2": _r2(predicted, exact),
+        "r2_scaled": _r2(predicted / sizes, exact / sizes),  # Or the stiffest few would decide.
+        "direction_median": np.quantile(worst, 0.5, method="nearest"),
+        "direction_p90": np.quantile(worst, 0.9, method="nearest"),
     }
-    if exact.shape[-1] == 3:
-        worst = 100 * worst_direction_error(predicted, exact)
-        figures |= {"direction_median": np.median(worst), "direction_p90": np.quantile(worst, 0.9)}
     counts = {"cells": len(exact), "violations": {k: int(v.sum()) for k, v in broken.items()}}
     return counts | {name: _rounded(value) for name, value in figures.items()}
 
 
+def compare(model: Model, labels: Labels, shifts: int = 1) -> tuple[Floats, Floats, Floats, Floats]:
+    """The predicted and the exact tensors, and their Voigt and Reuss bounds, in `units`."""
+    inputs, exact = as_batch(labels, torch.device("cpu"))
+    voigt, reuss = inputs.bounds()
+    if isinstance(inputs, Inputs):
+        predicted = run_model(model, inputs, shifts)
+    else:
+        predicted = run_volume_model(model, inputs)
+    return predicted, exact.numpy(), voigt.numpy(), reuss.numpy()
+
+
 def measure_labels(model: Model, labels: Labels, shifts: int = 1) -> dict[str, Any]:
-    """`measure` for a model on labels of one shape, with a sample of the tensors for plots."""
-    inputs, scaled = as_batch(labels, torch.device("cpu"))
-    predicted, exact = run_model(model, inputs, shifts), scaled.numpy()
-    figures = measure(predicted, exact, *(bound.numpy() for bound in inputs.bounds()))
+    """`measure` for a model on labels of one shape.
+
+    Cells add a sample of the tensors for plots, and volumes the paper's two references.
+    """
+    predicted, exact, voigt, reuss = compare(model, labels, shifts)
+    figures = measure(predicted, exact, voigt, reuss)
+    if model.dimension == 3:
+        K, G = np.moveaxis(labels["moduli"] / units(labels), -1, 0)
+        phases = isotropic_stiffness(K, G, 6)
+        references = {
+            "isotropic projection": isotropic_projection(exact),
+            "Hill average": hill_estimate(phases, two_phase_fractions(labels["c0"])),
+        }
+        measured = {name: measure(C, exact, voigt, reuss) for name, C in references.items()}
+        return figures | {"references": measured}
     rows = np.random.default_rng(0).permutation(len(exact))[:PLOTTED_CELLS]
-    unit = labels["moduli"][rows, :, 1].max(1)[:, None, None]
+    unit = units(labels)[rows]
     sample = {
-        "c0": inputs.c0[rows],
+        "c0": fractions(labels)[rows],
         "exact": unit * exact[rows],
         "predicted": unit * predicted[rows],
     }
@@ -69,24 +99,22 @@ def evaluate(
     progress: Callable[[float, str], None] = lambda share, name: None,
 ) -> dict[str, Any]:
     """The accuracy on a folder's test sets, without geometries that its training sets hold."""
-    names = list(sets) or (set_names(folder, "test") if model.general else []) or ["paper"]
-    if not model.general and names != ["paper"]:
-        raise InputError("The paper's networks know only its phases: test them on 'paper' alone.")
+    names = sets_for(model, folder, "test", sets)
     trained = [
         read_set(folder, "train", name, ["fingerprint"]) for name in set_names(folder, "train")
     ]
     seen = np.concatenate([np.empty(0, np.int64), *(table["fingerprint"] for table in trained)])
     results = {}
     for index, name in enumerate(names):
-        labels = read_set(folder, "test", name)
         progress(index / len(names), name)
+        labels = read_for(model, folder, "test", name)
         unseen = ~np.isin(labels["fingerprint"], seen)
         if not unseen.any():
             raise InputError(f"Every test cell of {name!r} is also a training cell. Make more.")
         results[name] = measure_labels(model, select(labels, unseen), shifts)
         results[name]["left_out"] = int((~unseen).sum())
         if name != "paper":  # Only there do all cells share phases, and so fit in one plot.
-            del results[name]["sample"]
+            results[name].pop("sample", None)
     progress(1, "")
     weights = sum(parameter.numel() for parameter in model.parameters())
     header = {"format": FORMAT, "version": VERSION, "config": model.config, "weights": weights}

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import torch
 
 from vrnet_app.cells.pixels import Cells
 from vrnet_app.devices import choose_device
@@ -17,8 +16,8 @@ from vrnet_app.mechanics.phases import Phases
 from vrnet_app.storage import refuse_existing
 from vrnet_app.surrogate.checkpoints import read_model
 from vrnet_app.surrogate.model import Model
-from vrnet_app.surrogate.predict import network_raster, predict, run_model
-from vrnet_app.training.batches import as_batch
+from vrnet_app.surrogate.predict import network_raster, predict
+from vrnet_app.training.evaluation import compare
 from vrnet_app.training.fitting import Run, fit, state_path
 from vrnet_app.training.labelling import label
 from vrnet_app.training.recipe import Recipe
@@ -43,10 +42,7 @@ def _by_shape(rows: Sequence[Labels]) -> list[Labels]:
 
 
 def _errors(model: Model, tables: Sequence[Labels]) -> Floats:
-    batches = [as_batch(table, torch.device("cpu")) for table in tables]
-    return np.concatenate(
-        [relative_error(run_model(model.eval(), x), C.numpy()) for x, C in batches]
-    )
+    return np.concatenate([relative_error(*compare(model.eval(), table)[:2]) for table in tables])
 
 
 def finetune(
@@ -62,7 +58,7 @@ def finetune(
     """Solve cells of any sizes and phases, train on four fifths of them, and write a checkpoint."""
     if not overwrite and not state_path(out).exists():
         refuse_existing(out)
-    model, rows = read_model(start).eval(), []
+    model, rows = read_model(start).require(2).eval(), []
     for cell, phases in cells:
         predict(cell, phases, model)  # What the model cannot take is refused before the solve.
         raster = network_raster(cell[None], model)

@@ -15,7 +15,7 @@ from torch.optim.swa_utils import update_bn
 from vrnet_app.devices import fast_convolutions
 from vrnet_app.errors import InputError
 from vrnet_app.surrogate.checkpoints import read_tensors, save_model, write_tensors
-from vrnet_app.surrogate.inputs import Inputs
+from vrnet_app.surrogate.inputs import Inputs, VolumeInputs
 from vrnet_app.surrogate.layers import PeriodicConv
 from vrnet_app.surrogate.model import Model
 from vrnet_app.training.batches import as_batch, augment
@@ -63,8 +63,8 @@ class Run:
         self.model, self.tables, self.recipe = model, tables, recipe
         self.device = next(model.parameters()).device
         self.optimizers = _optimizers(model, recipe)
-        self.sizes = np.array([len(table["tau"]) for table in tables])
-        stride = -(-sum(len(table["tau"]) for table in checks) // VALIDATION_CELLS)
+        self.sizes = np.array([len(table["moduli"]) for table in tables])
+        stride = -(-sum(len(table["moduli"]) for table in checks) // VALIDATION_CELLS)
         self.checks = [select(table, slice(None, None, stride)) for table in checks]
         digest = hashlib.blake2b(
             b"".join(t["fingerprint"].tobytes() for t in tables), digest_size=8
@@ -92,7 +92,9 @@ class Run:
         warm_up = min(WARM_UP_STEPS, (self.recipe.steps or np.inf) / 10)
         return self.recipe.rate * min(1, (self.step + 1) / warm_up) * max(0, 1 - self.share)
 
-    def _draw(self, rng: np.random.Generator, count: int) -> tuple[Inputs, torch.Tensor]:
+    def _draw(
+        self, rng: np.random.Generator, count: int
+    ) -> tuple[Inputs | VolumeInputs, torch.Tensor]:
         table = rng.choice(len(self.tables), p=self.sizes / self.sizes.sum())
         labels = select(self.tables[table], rng.integers(self.sizes[table], size=count))
         return as_batch(augment(labels, rng, shift=self.model.general), self.device)
@@ -133,7 +135,7 @@ class Run:
         losses = [
             self.model.loss(*as_batch(select(table, slice(start, start + 50)), self.device))
             for table in self.checks
-            for start in range(0, len(table["tau"]), 50)
+            for start in range(0, len(table["moduli"]), 50)
         ]
         entry = {"step": self.step, "minutes": self.seconds / 60, "rate": self.rate}
         validation = torch.cat(losses).mean().item()

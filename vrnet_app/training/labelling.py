@@ -14,18 +14,29 @@ import numpy as np
 
 from vrnet_app.cells.cosine import MAX_MODES, pad_amplitudes
 from vrnet_app.cells.families import Rng
-from vrnet_app.cells.pixels import fingerprint, volume_fraction
+from vrnet_app.cells.pixels import fingerprint
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import whole_number
 from vrnet_app.solver.blas import single_threaded
 from vrnet_app.solver.homogenize import available_cores, homogenize
 from vrnet_app.storage import check_writable, write_atomic
 from vrnet_app.training.sampling import SETS, Draw
-from vrnet_app.training.shards import Labels, concatenate, encode, read_shard, select, shard_path
+from vrnet_app.training.shards import (
+    Labels,
+    concatenate,
+    encode,
+    fractions,
+    read_shard,
+    select,
+    shard_path,
+)
+from vrnet_app.training.volume_sampling import VOLUME_SETS, VolumeDraw
 
 SHARD_SIZE = 500
 SPLITS = ("train", "validation", "test")
-Sampler = Callable[[Rng], Draw]
+VOLUME_TOLERANCE = 1e-3
+Sampler = Callable[[Rng], Draw | VolumeDraw]
+SAMPLERS: dict[str, Sampler] = {**SETS, **VOLUME_SETS}
 
 
 class Shard(NamedTuple):
@@ -54,19 +65,37 @@ def label(draw: Draw) -> Labels:
     }
 
 
+def label_volume(draw: VolumeDraw) -> Labels:
+    """The exact labels of one volume, a row for each pair."""
+    from vrnet_app.solver.volumes import homogenize_3d
+
+    voxels, count = draw.voxels, len(draw.pairs)
+    solved = [homogenize_3d(voxels, pair, tolerance=VOLUME_TOLERANCE) for pair in draw.pairs]
+    return {
+        "bits": np.repeat(np.packbits(voxels, axis=-1)[None], count, 0),
+        "width": np.full(count, voxels.shape[-1]),
+        "moduli": np.stack([np.stack(pair.moduli_3d(), -1) for pair in draw.pairs]),
+        "stiffness": np.stack(solved),
+        "fingerprint": np.full(count, fingerprint(voxels), dtype=np.int64),
+    }
+
+
+def _mixed_labels(draw: Draw | VolumeDraw) -> Labels:
+    """The labels of those cells that are not nearly one phase."""
+    labels = label(draw) if isinstance(draw, Draw) else label_volume(draw)
+    c0 = fractions(labels)
+    return select(labels, (c0 >= 0.01) & (c0 <= 0.99))
+
+
 def make_shard(shard: Shard) -> bytes:
-    """Draw and solve a shard's cells, leaving out those that are nearly one phase."""
+    """Draw and solve a shard's cells."""
     names = [zlib.crc32(name.encode()) for name in (shard.split, shard.name)]
     rng = np.random.default_rng([shard.seed, *names, shard.number])
     parts, count = [], 0
     with single_threaded():
         while count < shard.size:
-            draw = shard.sampler(rng)
-            c0 = volume_fraction(draw.cells)
-            mixed = (c0 >= 0.01) & (c0 <= 0.99)
-            if mixed.any():
-                parts.append(select(label(draw), mixed))
-                count += mixed.sum()
+            parts.append(_mixed_labels(shard.sampler(rng)))
+            count += len(parts[-1]["fingerprint"])
     return encode(select(concatenate(parts), slice(shard.size)), shard.seed)
 
 
@@ -112,7 +141,7 @@ def make_dataset(
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
-    samplers: Mapping[str, Sampler] = SETS,
+    samplers: Mapping[str, Sampler] = SAMPLERS,
     progress: Callable[[int], None] = lambda done: None,
 ) -> None:
     """Bring each named set in a folder up to its count of labels, keeping what is there."""

@@ -11,8 +11,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from vrnet_app.cells.pixels import Cells
+from vrnet_app.cells.pixels import Cells, volume_fraction
 from vrnet_app.errors import InputError
+from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.storage import check_format
 
 FORMAT, VERSION = "vrnet-labels", 1
@@ -59,8 +60,14 @@ def select(labels: Labels, rows: Any) -> Labels:
 
 
 def unpack(labels: Labels) -> Cells:
-    """The cells (n, H, W) of labels of one shape."""
+    """The cells (n, H, W) or the volumes (n, X, Y, Z) of labels of one shape."""
     return np.unpackbits(labels["bits"], axis=-1, count=int(labels["width"][0]))
+
+
+def fractions(labels: Labels) -> Floats:
+    """c0 (n,) of labels of one shape."""
+    cells = unpack(labels)
+    return volume_fraction(cells.reshape(len(cells), 1, -1))
 
 
 def set_names(folder: Path, split: str) -> list[str]:

@@ -11,9 +11,10 @@ from vrnet_app.errors import InputError
 from vrnet_app.storage import refuse_existing
 from vrnet_app.surrogate.checkpoints import read_model
 from vrnet_app.surrogate.model import Model
+from vrnet_app.training.batches import read_for, sets_for
 from vrnet_app.training.fitting import Run, fit, state_path
 from vrnet_app.training.recipe import Recipe
-from vrnet_app.training.shards import concatenate, read_set, select, set_names
+from vrnet_app.training.shards import concatenate, select, set_names
 
 
 def train(
@@ -30,29 +31,26 @@ def train(
 ) -> Model:
     """Train a new model, or go on from the checkpoint `start`, and write it to `out`.
 
-    By default the coarse trunk learns every training set in the folder, the others "paper".
-    A set that is named twice is drawn twice as often.
+    `sets_for` says which sets it learns by default. One named twice is drawn twice as often.
     """
     if not overwrite and not state_path(out).exists():
         refuse_existing(out)
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(recipe.seed)
         model = read_model(start) if start else Model(trunk, head)
-    names = list(sets) or (set_names(folder, "train") if model.general else []) or ["paper"]
-    if not model.general and set(names) != {"paper"}:
-        raise InputError("The paper's networks know only its phases: train them on 'paper' alone.")
-    tables = {name: read_set(folder, "train", name) for name in names}
+    names = sets_for(model, folder, "train", sets)
+    tables = {name: read_for(model, folder, "train", name) for name in dict.fromkeys(names)}
     labels = concatenate([tables[name] for name in names])
     held = [name for name in set_names(folder, "validation") if name in names]
     if held:
-        checks = concatenate([read_set(folder, "validation", name) for name in held])
+        checks = concatenate([read_for(model, folder, "validation", name) for name in held])
     else:  # The tail of each set, which is drawn from other geometries than the rest.
         tails = [
-            table["fingerprint"][-(len(table["tau"]) // 20 + 1) :] for table in tables.values()
+            table["fingerprint"][-(len(table["moduli"]) // 20 + 1) :] for table in tables.values()
         ]
         last = np.isin(labels["fingerprint"], np.concatenate(tails))
         labels, checks = select(labels, ~last), select(labels, last)
-    if not len(labels["tau"]):
+    if not len(labels["moduli"]):
         raise InputError(f"{folder} holds too few labels to train on. Make more.")
     run = Run(model.to(choose_device(device)), [labels], [checks], recipe)
-    return fit(run, out, {name: len(table["tau"]) for name, table in tables.items()}, progress)
+    return fit(run, out, {name: len(table["moduli"]) for name, table in tables.items()}, progress)

@@ -1,28 +1,12 @@
 // The cell with its neighbours, or a local field on it.
 
 const TAU_STEPS = 1000;
-const rgba = (hex) => new Uint32Array(Uint8Array.from([1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)).concat(255)).buffer)[0];
 
 /** Phase 1 is where the field, which comes in the slider's steps, is at least τ. */
 function thresholded(field, tau) {
   const level = Math.round(tau * TAU_STEPS), pixels = new Uint8Array(field.length);
   for (let i = 0; i < field.length; i++) pixels[i] = field[i] >= level;
   return pixels;
-}
-
-function unpackBits(bytes, count) {
-  const pixels = new Uint8Array(count);
-  for (let i = 0; i < count; i++) pixels[i] = (bytes[i >> 3] >> (7 - (i & 7))) & 1;
-  return pixels;
-}
-
-/** Puts colour indices onto a canvas, one pixel each. */
-function bitmap(canvas, indices, [H, W], palette = COLOURS.phases) {
-  if (canvas.width !== W || canvas.height !== H) [canvas.width, canvas.height] = [W, H];
-  const image = new ImageData(W, H), words = new Uint32Array(image.data.buffer), colours = palette.map(rgba);
-  for (let i = 0; i < words.length; i++) words[i] = colours[indices[i]];
-  canvas.getContext("2d").putImageData(image, 0, 0);
-  return canvas;
 }
 
 /** A field with the phases' interface over it, each pixel at `place(row, column)`. */

@@ -142,7 +142,7 @@ function axes(g, surface, x, y) {
   const box = { left: 54, right: surface.width - 12, top: 6, bottom: surface.height - 32 };
   const X = scale(x.span, [box.left, box.right], x.log), Y = scale(y.span, [box.bottom, box.top], y.log);
   const grid = { colour: COLOURS.bounds, alpha: 0.22 };
-  for (const value of ticks(...x.span, Math.max(2, (box.right - box.left) / 60), x.log)) {
+  for (const value of ticks(...x.span, x.count ?? Math.max(2, (box.right - box.left) / 60), x.log)) {
     stroke(g, [[X(value), box.top], [X(value), box.bottom]], grid);
     surface.write(g, short(value, 4), X(value), box.bottom + 10);
   }
@@ -159,4 +159,21 @@ function axes(g, surface, x, y) {
   g.rect(box.left, box.top, box.right - box.left, box.bottom - box.top);
   g.clip();
   return { X, Y, box, points: (xs, ys) => Array.from(ys, (value, i) => [X(xs[i]), Y(value)]) };
+}
+
+const rgba = (hex) => new Uint32Array(Uint8Array.from([1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)).concat(255)).buffer)[0];
+
+function unpackBits(bytes, count) {
+  const pixels = new Uint8Array(count);
+  for (let i = 0; i < count; i++) pixels[i] = (bytes[i >> 3] >> (7 - (i & 7))) & 1;
+  return pixels;
+}
+
+/** Puts colour indices onto a canvas, one pixel each. */
+function bitmap(canvas, indices, [H, W], palette = COLOURS.phases) {
+  if (canvas.width !== W || canvas.height !== H) [canvas.width, canvas.height] = [W, H];
+  const image = new ImageData(W, H), words = new Uint32Array(image.data.buffer), colours = palette.map(rgba);
+  for (let i = 0; i < words.length; i++) words[i] = colours[indices[i]];
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  return canvas;
 }

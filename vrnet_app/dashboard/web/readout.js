@@ -2,37 +2,18 @@
 
 const FACTS = ["Phase 0", "Phase 1", "Eigenvalues", "Constants", "E(θ)", "G(θ)", "ν(θ)", "Nearest isotropic", "Symmetry"];
 
-/** A list such as "E1 = 2 MPa, E2 = 3 MPa" that wraps only at its commas. */
-const unbroken = (text) => text.replace(/\S+ = [^,]+/g, (entry) => entry.replaceAll(" ", "\u00a0"));
-
-function matrixView(name) {
-  const cells = range(9).map(() => el("td"));
-  const rows = range(3).map((i) => el("tr", {}, cells.slice(3 * i, 3 * i + 3)));
-  const table = el("table.matrix", { "aria-label": `${name} stiffness` }, rows);
-  return {
-    node: el(".tensor", {}, legendItem(name), table),
-    show(tensor) {
-      table.classList.toggle("stale", !tensor);
-      table.dataset.source = !tensor ? "stale" : tensor.lookedUp ? "sweep" : "point";
-      tensor?.entries.forEach((text, i) => setText(cells[i], text));
-    },
-  };
-}
-
 function readoutPanel(act) {
   const title = term("C̄"), source = el("span.quiet");
-  const [predicted, exact] = ["predicted", "exact"].map(matrixView);
-  const figures = { error: el("b"), c0: el("b"), "Voigt-Reuss": el("b") };
+  const [predicted, exact] = ["predicted", "exact"].map((name) => matrixView(name));
+  const [headline, facts] = [headlineView(), factsView(FACTS)];
   const notice = el("p.warning", { role: "status" });
-  const facts = FACTS.map(() => el("td"));
-  const table = el("table.facts", {}, FACTS.map((name, i) => el("tr", {}, el("th", {}, term(name)), facts[i])));
   const [mesh, pinned, thumbnail] = [el("span"), el("span"), el("img", { alt: "The pinned cell" })];
   const pin = explain(el("button", { onclick: () => act(thumbnail.hidden ? "pin" : "unpin") }), () => TERMS.Pinned);
   const check = explain(el("button", { onclick: () => act("mesh") }, "Mesh check"), () => TERMS["Mesh check"]);
   const node = el("section.readout", {},
     el("header", {}, el("h2", {}, title), source), el(".tensors", {}, predicted.node, exact.node),
-    el(".headline", {}, Object.entries(figures).map(([name, value]) => el("span", { "data-figure": name }, term(name), " ", value))),
-    el(".details", { tabindex: -1 }, notice, table), el(".actions", {}, check, pin, thumbnail, el(".quiet", { role: "status" }, pinned, mesh)));
+    headline.node,
+    el(".details", { tabindex: -1 }, notice, facts.node), el(".actions", {}, check, pin, thumbnail, el(".quiet", { role: "status" }, pinned, mesh)));
   return {
     node,
     update(now) {
@@ -40,14 +21,10 @@ function readoutPanel(act) {
       const lookedUp = now.predicted?.lookedUp ?? now.exact?.lookedUp;
       setText(source, lookedUp ? `from the sweep, at τ = ${lookedUp.toFixed(2)}` : `plane ${now.plane}`);
       predicted.show(now.predicted), exact.show(now.exact);
-      setText(figures.error, now.error == null ? "…" : `${(100 * now.error).toFixed(2)} %`);
-      setText(figures.c0, now.c0.toFixed(3));
-      setText(figures["Voigt-Reuss"], now.broken == null ? "…" : now.broken || "within");
-      figures["Voigt-Reuss"].style.color = now.broken ? COLOURS.alert : "";
+      headline.show(now);
       setText(notice, now.notice ?? "");
       notice.hidden = !now.notice;
-      table.classList.toggle("stale", !now.point?.facts);
-      if (now.point?.facts) FACTS.forEach((name, i) => setText(facts[i], unbroken(now.point.facts[name])));
+      facts.show(now.point?.facts);
       check.hidden = !now.field;
       thumbnail.hidden = !now.options.pin;
       if (now.options.pin && thumbnail.src !== now.options.pin) thumbnail.src = now.options.pin;

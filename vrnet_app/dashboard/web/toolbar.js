@@ -24,7 +24,7 @@ export function render({ model }) {
   const undo = el("button", { title: "Ctrl+Z", onclick: send({ travel: -1 }) }, "Undo");
   const redo = el("button", { title: "Ctrl+Shift+Z", onclick: send({ travel: 1 }) }, "Redo");
   const open = uploadButton(model, "Open");
-  open.title = "A design, a run, an image or an array. You can also drop it on the page.";
+  open.title = "A design, a run, an image or a volume. You can also drop it on the page.";
   const notice = el(".notice", { popover: "manual" });
   const root = el(".strip", {}, el("nav", { role: "tablist" }, tabs), undo, redo, el(".rule"), open,
     el("button", { onclick: send({ export: true }) }, "Export"), el("button", { onclick: copyLink }, "Copy link"), notice);

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import vrnet_app as vr
+from vrnet_app.mechanics.bounds import violations, voigt_reuss
+from vrnet_app.mechanics.notation import mandel_rotation
+from vrnet_app.mechanics.spatial import COUPLINGS
+from vrnet_app.resources import shipped_models
+from vrnet_app.training.accuracy import shipped_accuracy
+from vrnet_app.training.volume_sampling import VOLUME_SETS
+
+STEEL = vr.Phases(210, 0.3, 3.5, 0.35)
+
+
+@pytest.fixture
+def volume(rng):
+    return vr.random_volume("fibres", rng, 0.4, 20, (1, 1, 3), (30, 20, 0))[:, :18, :17]
+
+
+def test_new_volumes_are_predicted_below_the_isotropic_floor_with_their_couplings(rng):
+    draws = [VOLUME_SETS["volumes"](rng) for _ in range(24)]
+    exact = np.array([vr.homogenize_3d(v, pairs[0], tolerance=1e-2) for v, pairs in draws])
+    predicted = np.array([vr.predict_3d(v, pairs[0]) for v, pairs in draws])
+    floor = np.median(vr.relative_error(vr.isotropic_projection(exact), exact))
+    assert np.median(vr.relative_error(predicted, exact)) < min(0.018, floor / 2)
+    found, true = (C[:, COUPLINGS] / exact[:, :1, 0] for C in (predicted, exact))
+    assert np.mean((found - true) ** 2) < 0.2 * true.var()
+
+
+def test_cast_iron_is_near_the_published_entries(reference):
+    voxels = vr.read_volume(reference / "chfem-cast-iron.npz").cell
+    C = vr.predict_3d(voxels, vr.Phases(39.7, 0.2225, 210, 0.3))
+    assert_allclose(C[:3, 1], [94.196, 233.161, 92.879], rtol=0.01)
+
+
+def test_the_default_respects_turns_shifts_units_and_a_swap_of_the_phases(volume):
+    C = vr.predict_3d(volume, STEEL)
+    R = mandel_rotation(np.array([[0, 1, 0], [0, 0, 1], [-1, 0, 0]]))
+    for found, expected in (
+        (vr.predict_3d(volume.transpose(1, 2, 0)[:, :, ::-1], STEEL), R @ C @ R.T),
+        (vr.predict_3d(np.roll(volume, (3, 5, 1), (0, 1, 2)), STEEL.scaled(1e9)), 1e9 * C),
+        (vr.predict_3d(1 - volume, vr.Phases(3.5, 0.35, 210, 0.3)), C),
+    ):
+        assert vr.relative_error(found, expected) < 1e-3
+
+
+@pytest.mark.parametrize("model", ["default", "paper-3d"])
+@pytest.mark.parametrize(
+    "phases",
+    [
+        vr.Phases(),
+        vr.Phases(1, 0.3, 0, 0.3),
+        vr.Phases(0, 0.3, 1e90, -0.99),
+        vr.Phases(1, 0.3, 1, 0.3),
+        vr.Phases.from_bulk_shear(1, 1, 1, 50),
+        vr.Phases.from_bulk_shear(1e4, 1, 1, 1),
+    ],
+    ids=str,
+)
+def test_no_volume_and_no_pair_leaves_the_bounds(model, phases, rng):
+    i, j, k = np.indices((6, 5, 4))
+    batch = np.array(
+        [0 * i, 0 * i + 1, i + j + k == 0, (i + j + k) % 2, i < 2, rng.random(i.shape) < 0.5]
+    )
+    for volumes in (batch, batch[:, :1, :1, :1], batch[:, :, :, :1]):
+        C = vr.predict_3d(volumes, phases, model, warn=False)
+        bounds = voigt_reuss(phases.stiffness_3d(), 1 - volumes.mean((1, 2, 3)))
+        assert np.isfinite(C).all()
+        assert not np.any([*violations(C, *bounds).values()])
+
+
+def test_a_void_gets_a_warning_and_an_empty_batch_an_empty_answer(volume):
+    with pytest.warns(vr.ExtrapolationWarning):
+        vr.predict_3d(volume, vr.Phases(1, 0.3, 0, 0.3))
+    assert vr.predict_3d(np.zeros((0, 4, 4, 4))).shape == (0, 6, 6)
+
+
+def test_each_stored_record_belongs_to_its_checkpoint():
+    assert len(shipped_models(3)) == 5
+    for name in shipped_models(3):
+        assert shipped_accuracy(3)[name]["record"] == vr.load_model(name).record
