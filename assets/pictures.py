@@ -42,6 +42,11 @@ def main() -> None:
         expect(app.page.get_by_text("Done in")).to_be_visible(timeout=120_000)
         app.page.mouse.move(0, 0)
         picture(app).save(HERE / "design.png", optimize=True)
+        app.click("3D", "tab")
+        app.click("Solve exactly")
+        app.page.wait_for_selector(".space [aria-label='exact stiffness'][data-source=point]")
+        app.page.mouse.move(0, 0)
+        picture(app).save(HERE / "volume.png", optimize=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The default network's speed against the exact solver, and its error on real micrographs."""
+"""The default networks' speed against the exact solvers, and their error on real scans."""
 
 import os
 from functools import partial
@@ -35,7 +35,22 @@ def micrographs(folder: Path) -> None:
             print(f"{name}, {label}: {errors[0]:.2%}, and with the phases swapped {errors[1]:.2%}")
 
 
+def volume(name: str, voxels: np.ndarray, phases: vr.Phases, repeats: int) -> None:
+    jobs = [partial(f, voxels, phases) for f in (vr.predict_3d, vr.homogenize_3d)]
+    predicted, exact = (job() for job in jobs)
+    error, floor = (
+        vr.relative_error(C, exact) for C in (predicted, vr.isotropic_projection(exact))
+    )
+    network, solver = (seconds(job, repeats) for job in jobs)
+    print(f"{name}: {network:.3f} s, {solver / network:.1f}× the solver's speed")
+    print(f"  an error of {error:.2%}, against the isotropic projection's {floor:.2%}")
+
+
 if __name__ == "__main__":
     speed()
+    field = vr.random_volume("fields", np.random.default_rng(0), 0.5)
+    volume("32³, steel / epoxy", field, vr.PRESETS["steel / epoxy"], 5)
     if reference := os.environ.get("VRNET_REFERENCE_DIR"):
         micrographs(Path(reference))
+        iron = vr.read_volume(Path(reference) / "chfem-cast-iron.npz").cell
+        volume("cast iron", iron, vr.Phases(39.7, 0.2225, 210, 0.3), 1)

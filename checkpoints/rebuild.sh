@@ -1,6 +1,6 @@
 #!/bin/sh
 # Makes the labels in data/, and the checkpoints and their accuracy records in runs/.
-# It takes about four core-hours. Run it again to resume. A budget in minutes gives other weights on
+# It takes about five and a half core-hours. Run it again to resume. A budget in minutes gives other weights on
 # each run.
 set -eu
 export OMP_NUM_THREADS=1
@@ -34,4 +34,21 @@ train paper-descriptor $paper --trunk descriptor --head voigt-reuss --batch 256
 
 for name in default paper-cnn paper-cholesky paper-vanilla paper-descriptor; do
     vrnet evaluate data --model runs/$name.safetensors --out runs/$name.json --force
+done
+
+vrnet dataset data $(sets volumes=10000 solids=1500 volumes24=500 volumes48=300)
+vrnet dataset data --split validation --set volumes=300
+vrnet dataset data --split test $(sets volumes=1500 solids=450 cosines=300 volumes24=150 \
+    volumes48=90 volumes64=45)
+
+train default-3d --trunk polarization --steps 12000 --batch 64 --rate 3e-3 --optimizer adamw \
+    $(sets volumes solids solids volumes24 volumes48 volumes48)
+paper="--trunk morphology --steps 6000 --batch 128 --rate 2e-3 --optimizer adamw"
+train paper-3d $paper --head voigt-reuss
+for head in cholesky vanilla isotropic; do
+    train paper-$head-3d $paper --head $head
+done
+
+for name in default paper paper-cholesky paper-vanilla paper-isotropic; do
+    vrnet evaluate data --model runs/$name-3d.safetensors --out runs/$name-3d.json --force
 done

@@ -48,7 +48,9 @@ class App:
         table = table.locator("visible=true")
         for _ in range(300):
             shown = np.array([float(x or "nan") for x in table.locator("td").all_inner_texts()])
-            if len(shown) == C.size and np.allclose(shown, C.ravel(), rtol=6e-4, atol=1e-6 * C.max()):
+            if len(shown) == C.size and np.allclose(
+                shown, C.ravel(), rtol=6e-4, atol=1e-6 * C.max()
+            ):
                 return
             self.page.wait_for_timeout(100)
         raise AssertionError(f"The page shows {shown}, not {C.ravel()}.")

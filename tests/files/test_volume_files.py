@@ -122,7 +122,7 @@ def test_inspect_reads_a_6x6_tensor_in_each_form_and_order(vrnet, tmp_path):
         (json.dumps(C.tolist()), "--notation", "mandel"),
         (rows, "--notation", "voigt", "--order", "23,13,12"),
         ("11 22 33 23 13 12\n" + rows, "--notation", "voigt"),
-        ("Voigt\nxx yy zz yz zx xy\n" + rows,),
+        ("Voigt\nxx yy zz yz zx xy\n" + "MPa " * 6 + "\n" + rows,),
         (vrnet("solve", volume, "--json", *options).out,),
         (vrnet("solve", volume, "--csv", *options).out,),
         (tmp_path / "tensor.npy",),

@@ -1,24 +1,22 @@
 """Stiffness tensors as people paste and save them."""
 
-import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vrnet_app.errors import InputError
+from vrnet_app.files.matrices import reordered, square, symmetric
 from vrnet_app.files.sources import NPY_MAGIC, ZIP_MAGIC, Source
 from vrnet_app.files.tables import Table, about, read_rows, to_table
 from vrnet_app.files.tokens import Row, decimal_mark, is_numeric, parse_number, tidy
 from vrnet_app.mechanics.arrays import Floats, finite_array
 from vrnet_app.mechanics.feasibility import as_stiffness, checked_definite
 from vrnet_app.mechanics.notation import (
-    INDEX_PAIRS,
     check_notation,
-    component_order,
     from_components,
     tensor_to_mandel,
     to_mandel,
@@ -34,7 +32,6 @@ _PAIR = re.compile(
     rf"(?={UNIT_PATTERN}|[,}}]*(?:[\s;|\"']|$)|,{_NAME}|,+{UNIT_PATTERN})",
     re.I,
 )
-_DIGITS = str.maketrans("xyz", "123")
 
 
 @dataclass(frozen=True)
@@ -102,25 +99,6 @@ def _from_names(named: dict[str, float], notation: str, allow_3d: bool) -> Float
     return from_components(named, notation)
 
 
-def _places(names: Row, size: int) -> list[int] | None:
-    """Where each component stands among names such as "σ12" or "xy", if they name them all."""
-    pairs = ["".join(sorted(name.lower()[-2:].translate(_DIGITS))) for name in names]
-    ours = component_order(size).split(", ") if size in INDEX_PAIRS else []
-    return [pairs.index(pair) for pair in ours] if ours and sorted(pairs) == sorted(ours) else None
-
-
-def _reordered(C: Floats, order: str, labelled: bool) -> Floats:
-    """A matrix in our order, from one whose last rows are those that `order` names."""
-    names = re.findall(r"\w+", order)
-    places = _places(["11", "22", "33", *names][-6:], 6)
-    if len(C) != 6 or places is None or labelled:
-        raise InputError(
-            f"The order {order!r} does not fit. It is for a 6×6 matrix without labels, and names "
-            "its shear rows, such as 23,13,12."
-        )
-    return C[np.ix_(places, places)]
-
-
 def _is_name(text: str) -> bool:
     return bool(re.fullmatch(_NAME + _UNIT.replace("(?<![a-z])", "_?"), text.strip(), re.I))
 
@@ -145,42 +123,6 @@ def _from_json(content: Any, decimal: str | None) -> _Content:
     if entries and all(isinstance(column, Mapping) for column in entries.values()):  # pandas
         return _Content([list(column.values()) for column in entries.values()])
     raise InputError('It has no "stiffness" entry, and no components such as "C11".')
-
-
-def _square(table: Table) -> _Content:
-    """A full matrix from a full or triangular table, in our order if it has labels."""
-    rows, size = table.rows, len(table.rows)
-    lengths, C = [len(row) for row in rows], np.zeros((size, size))
-    flat = [value for row in rows for value in row]
-    if len(flat) in (9, 36) and size in (1, len(flat)):  # By rows or by columns is the same.
-        return _Content(np.reshape(flat, (math.isqrt(len(flat)), -1)))
-    if size == 1 or max(lengths) == 1 or (len(flat) == 6 and len(set(lengths)) == 1):
-        count = "Six" if len(flat) == 6 else len(flat)
-        raise InputError(
-            f"{count} bare numbers have no known order. Give a 3×3 matrix, or name each entry: "
-            "C11=… C22=… C12=… C66=… C16=… C26=…."
-        )
-    if lengths == list(range(1, size + 1)):
-        C[np.tril_indices(size)] = flat
-    elif lengths == list(range(size, 0, -1)):
-        C[np.triu_indices(size)] = flat
-    elif set(lengths) == {size}:
-        C = np.array(rows)
-    else:
-        counts = ", ".join(map(str, lengths[:12]))
-        raise InputError(f"Its rows have {counts} numbers: neither a square matrix nor a triangle.")
-    for names in (table.header[-size:], table.labels):
-        if places := _places(names, size):
-            return _Content(_mirrored(C)[np.ix_(places, places)], labelled=True)
-    return _Content(C)
-
-
-def _mirrored(C: Floats) -> Floats:
-    """A matrix with one triangle left at zero is that of a symmetric one."""
-    is_triangle = (
-        C.ndim == 2 and len(C) == C.shape[1] and not (np.triu(C, 1).any() and np.tril(C, -1).any())
-    )
-    return C + C.T - np.diag(C.diagonal()) if is_triangle else C
 
 
 def _from_columns(rows: list[Row], decimal: str | None) -> _Content | None:
@@ -227,7 +169,10 @@ def _content(source: Source, decimal: str | None) -> _Content:
         ):
             raise InputError("One of its components has no value.")
         return _Content(named=_named(pairs, decimal), words=text)
-    return replace(_square(to_table(rows, decimal)), words=text)
+    table = to_table(rows, decimal)
+    headers = [row for row in rows if not any(map(is_numeric, row))]  # A row of units may follow.
+    matrix, labelled = square(table, [table.header, *headers])
+    return _Content(matrix, words=text, labelled=labelled)
 
 
 def _settle(kind: str, stated: set[str], given: str | None) -> str | None:
@@ -273,12 +218,12 @@ def read_tensor(
         C = finite_array(content.matrix, "It")
         if C.shape == (2,) * 4 or (allow_3d and C.shape == (3,) * 4):
             return ReadTensor(tensor_to_mandel(C), "voigt", unit)
-        C = _square(Table([C.tolist()], [], [])).matrix if C.ndim == 1 else _mirrored(C.squeeze())
+        C = square(Table([C.tolist()], [], []))[0] if C.ndim == 1 else symmetric(C.squeeze())
         if allow_3d and C.shape not in ((3, 3), (6, 6)):
             raise InputError(f"It must be a 3×3 or a 6×6 matrix, but its shape is {C.shape}.")
         if not allow_3d and C.shape != (3, 3):
             as_stiffness(C, "It")
-        C = _reordered(C, order, content.labelled) if order else C
+        C = reordered(C, order, content.labelled) if order else C
         if notation is None:
             raise InputError(
                 f"A bare {len(C)}×{len(C)} matrix could be in Voigt notation (shear entry G) or in "
