@@ -52,3 +52,9 @@ def test_labels_open_and_an_unfinished_run_goes_on():
     run = Run(model, [labels], [labels], Recipe(steps=4, batch=2, validate_every=2))
     run.restore(V1 / "unfinished.resume")
     assert (run.step, np.isfinite(run.advance())) == (2, True)
+
+
+def test_a_3d_checkpoint_predicts_what_it_did_for_a_stored_volume():
+    voxels = unpack(read_set(V1, "train", "volumes"))[0]
+    C = vr.predict_3d(voxels, vr.Phases(70, 0.33, 3, 0.35), V1 / "checkpoint-3d.safetensors")
+    assert_allclose(C[0], [20.174, 8.051, 8.676, -0.6293, 1.8009, -0.4122], atol=2e-3)
