@@ -5,6 +5,7 @@ from scipy import ndimage
 
 import vrnet_app as vr
 from vrnet_app.cells.families import FAMILIES
+from vrnet_app.cells.features import hinges
 from vrnet_app.cells.pixels import fingerprint
 
 ROWS, COLUMNS = np.indices((20, 20))
@@ -68,3 +69,11 @@ def test_each_family_draws_different_two_phase_cells(rng, family):
     cells = [vr.random_cell(family, rng) for _ in range(3)]
     assert {(cell.shape, *np.unique(cell)) for cell in cells} == {((100, 100), 0, 1)}
     assert len(set(map(fingerprint, cells))) == 3
+
+
+@pytest.mark.parametrize("width", [1, 2, 3, 5])
+def test_a_neck_without_length_counts_by_its_width(width):
+    cell = np.ones((80, 80), np.uint8)
+    cell[10:40, 10:40] = cell[40:70, 40 - width : 70] = 0
+    assert vr.smallest_feature(cell) == pytest.approx(width, abs=width > 2)
+    assert hinges(cell).any() == (width == 1)

@@ -29,10 +29,14 @@ def _dilate(mask: Mask, diameter: int) -> Mask:
     return fft.irfft2(fft.rfft2(mask) * _disc(diameter, mask.shape)[0], mask.shape) > 0.5
 
 
+def _erode(mask: Mask, diameter: int) -> Mask:
+    spectrum, area = _disc(diameter, mask.shape)
+    return fft.irfft2(fft.rfft2(mask) * spectrum.conj(), mask.shape) > area - 0.5
+
+
 def opening(mask: Mask, diameter: int) -> Mask:
     """The part of a periodic mask that a disc can reach from inside."""
-    spectrum, area = _disc(diameter, mask.shape)
-    return _dilate(fft.irfft2(fft.rfft2(mask) * spectrum.conj(), mask.shape) > area - 0.5, diameter)
+    return _dilate(_erode(mask, diameter), diameter)
 
 
 def _topology(mask: Mask) -> tuple[int, int]:
@@ -62,15 +66,21 @@ def smallest_feature(cell: ArrayLike, limit: int = LARGEST_FEATURE) -> int:
         return 1
     shapes = [_topology(mask) for mask in masks]
     for diameter in range(2, limit + 1):
-        for mask, shape in zip(masks, shapes, strict=True):
-            traced = opening(mask, diameter)
-            if _topology(traced) != shape or (mask & ~_dilate(traced, 2 * diameter + 5)).any():
+        for mask, other in zip(masks, shapes[::-1], strict=True):
+            # Discs may touch across a short neck that none can pass, so their centres decide.
+            traced = _dilate(centres := _erode(mask, diameter), diameter)
+            if _topology(~centres) != other or (mask & ~_dilate(traced, 2 * diameter + 5)).any():
                 return diameter - 1
     return limit
 
 
 def hinges(cell: ArrayLike, phase: int = 0) -> Mask:
-    """The pixels of a phase that are one pixel thin, or touch it only through a corner."""
+    """The pixels of a phase that are one pixel thin, or join it by one edge or a corner."""
     mask = as_cell(cell) == phase
     thick = opening(mask, 2)
-    return mask & (~thick | _corner_contacts(thick))
+    found = ~thick | _corner_contacts(thick)
+    for axis in (0, 1):
+        pairs = thick & np.roll(thick, 1, axis)
+        alone = pairs & ~np.roll(pairs, 1, 1 - axis) & ~np.roll(pairs, -1, 1 - axis)
+        found |= alone | np.roll(alone, -1, axis)
+    return mask & found
