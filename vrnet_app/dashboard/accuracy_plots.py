@@ -90,10 +90,10 @@ def distributions(records: dict[str, Any], test_set: str, title: str) -> pn.pane
         title,
         "error in %",
         "share of cells below, in %",
-        320,
+        30 * len(curves) + 210,
         logx=True,
         xlim=(0.005, 500),
-        legend_position="top_left",
+        legend_position="right",
     )
 
 

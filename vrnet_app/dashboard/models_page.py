@@ -25,7 +25,8 @@ _STUDIES = {
         "32³ volumes",
         "The published figures rest on 1.18 million labels at 192³, and ours on 10,000 at 32³. Our "
         "volumes are smaller and many are stretched, so they lie further from their isotropic "
-        "projection, which no network on isotropic descriptors can beat.",
+        "projection, which no network on isotropic descriptors can beat. φ is huge for a network "
+        "that misses the bounds where they nearly meet.",
     ),
 }
 
@@ -59,7 +60,9 @@ class _Study(pn.viewable.Viewer):
 
 
 def _switch(options: list[str]) -> pmui.RadioButtonGroup:
-    return pmui.RadioButtonGroup(options=options, value=options[0], size="small", margin=(6, 4))
+    return pmui.RadioButtonGroup(
+        options=options, value=options[0], size="small", margin=(6, 4), width=140 * len(options)
+    )
 
 
 class ModelsPage(pn.viewable.Viewer):

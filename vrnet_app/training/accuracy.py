@@ -56,7 +56,7 @@ def comparison_table(records: dict[str, dict[str, Any]]) -> list[list[str]]:
     """A header, and a row for each model and test set. Published figures follow their model's."""
 
     def shown(values: Iterable[float | None]) -> list[str]:
-        return ["" if x is None else f"{x:.2f}" if x else "0" for x in values]
+        return ["" if x is None else f"{x:.{2 * (0 < x < 1000)}f}" for x in values]
 
     rows = [
         [

@@ -100,7 +100,7 @@ function sweepsPanel(set) {
   const crosses = el("span.entry", {}, el("b", { style: `color:${COLOURS.alert}` }, "×"), "out of bounds");
   const status = el("span.quiet", { role: "status" });
   const legend = el(".legend", {}, ["predicted", "exact", "Voigt-Reuss"].map((name) => legendItem(name)),
-    legendItem("HS±", "HS±, for isotropic cells only"), el("span.entry", {}, "▾", term("percolation")), rivals, crosses);
+    legendItem("HS±", "HS±, isotropic only"), el("span.entry", {}, "▾", term("percolation")), rivals, crosses);
   const titled = (name, text, chart) => el("section", {}, el("header", {}, el("h2", {}, term(name, text))), chart.node);
   const node = el(".sweeps", {},
     el("section.spectrum", {}, el("header", {}, el("h2", {}, term("Eigenvalues", "Eigenvalues of C̄")), status, overlay, axis), charts[0].node, legend),
