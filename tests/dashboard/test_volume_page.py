@@ -63,6 +63,8 @@ def test_the_models_page_shows_the_3d_table_and_the_r2_matrix(visit):
     app, figures = visit(), shipped_accuracy(3)["default-3d"]["sets"]["volumes"]
     app.click("Models", "tab")
     app.click("3D networks")
-    row = app.page.get_by_role("row").filter(has_text="default-3d").first
+    row = app.page.get_by_role("row").filter(
+        has_text=re.compile(f"default-3dvolumes{figures['cells']}")
+    )
     expect(row).to_contain_text(f"{figures['median']:.2f}")
     expect(app.page.locator(".shaded").first).to_contain_text(f"{figures['r2'][5][0]:.3f}")

@@ -73,4 +73,5 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_labels(tmp_path, monkeypat
     labelling.make_dataset(tmp_path / "b", {"pairs": 160})
     a, b = (read_set(tmp_path / name, "train", "pairs") for name in "ab")
     assert_array_equal(a["bits"], b["bits"])
-    assert np.array_equal(a["stiffness"], b["stiffness"])
+    # Loops that were just compiled round differently from those that come from numba's cache.
+    assert vr.relative_error(a["stiffness"], b["stiffness"]).max() < 1e-10
