@@ -1,7 +1,6 @@
 import subprocess
 import time
 
-import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from serving import VRNET
