@@ -1,6 +1,7 @@
 """Cells as arrays of phase indices: row 0 at the top, x1 to the right, x2 up."""
 
 import hashlib
+import math
 from typing import TypeAlias
 
 import numpy as np
@@ -42,10 +43,10 @@ def as_cell(cell: ArrayLike) -> Cells:
     return array
 
 
-def volume_fraction(cells: Cells) -> Floats:
-    """c0 (...), the fraction of phase 0 in cells (..., H, W)."""
-    area = cells.shape[-2] * cells.shape[-1]
-    return (area - cells.sum((-2, -1), dtype=np.int32)) / area
+def volume_fraction(cells: Cells, dimensions: int = 2) -> Floats:
+    """c0 (...), the fraction of phase 0 in cells (..., H, W) or in volumes (..., X, Y, Z)."""
+    count = math.prod(cells.shape[-dimensions:])
+    return (count - cells.sum(tuple(range(-dimensions, 0)), dtype=np.int32)) / count
 
 
 def resample(cells: ArrayLike, shape: tuple[int, int]) -> Cells:

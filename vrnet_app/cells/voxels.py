@@ -41,8 +41,3 @@ def check_voxels(shape: tuple[int, ...]) -> None:
             "A {}×{}×{} volume is too large: the limit is as many voxels as 200³. Crop it, or "
             "keep every second voxel with voxels[::2, ::2, ::2].".format(*shape)
         )
-
-
-def voxel_fraction(volumes: Cells) -> Floats:
-    """c0 (...), the fraction of phase 0 in volumes (..., X, Y, Z)."""
-    return 1 - volumes.mean((-3, -2, -1))

@@ -108,27 +108,25 @@ VOLUME_FORMATS: dict[str, tuple[str, Writer | None]] = {
 
 
 def _stl(specimen: Specimen | Volume, name: str, options: ExportOptions) -> Export:
-    from vrnet_app.files.solids import solids
-    from vrnet_app.files.volume_meshes import volume_solids
-
     if isinstance(specimen, Volume):
-        parts = volume_solids(specimen, options)
+        from vrnet_app.files.volume_meshes import volume_solids
+
+        parts, apart = volume_solids(specimen, options), "does not hang together within the box"
     else:
-        parts = solids(specimen, options)
+        from vrnet_app.files.solids import solids
+
+        parts, apart = solids(specimen, options), "is cut by the edges or runs in bands"
     if not parts:
         raise InputError("The cell has none of the chosen phase. Export the other one.")
     result, both = Export({}, []), options.phase == "both"
     for phase, (content, bodies) in parts.items():
         result.files[f"{name[:-4]}-phase{phase}{name[-4:]}" if both else name] = content
-        is_2d = isinstance(specimen, Specimen)
-        islands = connectivity(specimen.cell, phase).islands if is_2d else 0
+        islands = connectivity(specimen.cell, phase).islands if specimen.cell.ndim == 2 else 0
         if not both and (islands or bodies > 1):
             cause = (
                 f"has {islands} loose island{'s' * (islands > 1)} in each cell"
                 if islands
-                else "is cut by the edges or runs in bands"
-                if is_2d
-                else "does not hang together within the box"
+                else apart
             )
             result.warnings.append(
                 f"Phase {phase} {cause}: printed alone, it is {bodies} separate "

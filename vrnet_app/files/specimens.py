@@ -39,7 +39,7 @@ class Sample:
 
     @property
     def c0(self) -> float:
-        return float(volume_fraction(self.cell.reshape(1, -1)))
+        return float(volume_fraction(self.cell, self.cell.ndim))
 
     def with_cell(self, cell: Cells) -> Self:
         """The same materials in other pixels or voxels."""

@@ -8,8 +8,8 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
-from vrnet_app.cells.pixels import Cells
-from vrnet_app.cells.voxels import as_volumes, check_voxels, voxel_fraction
+from vrnet_app.cells.pixels import Cells, volume_fraction
+from vrnet_app.cells.voxels import as_volumes, check_voxels
 from vrnet_app.devices import choose_device, widest_float
 from vrnet_app.errors import ConvergenceError, InputError
 from vrnet_app.mechanics.arrays import Floats, finite_number, like, whole_number
@@ -119,7 +119,7 @@ def _solve(
     voxels: Cells, phases: Phases, device: torch.device, tolerance: float, limit: int,
     progress: Callable[[float], None],
 ) -> Floats:  # fmt: skip
-    voigt = voigt_reuss(phases.stiffness_3d(), voxel_fraction(voxels))[0]
+    voigt = voigt_reuss(phases.stiffness_3d(), volume_fraction(voxels, 3))[0]
     if voxels.min() == voxels.max():
         return voigt
     unit = voigt.max()

@@ -10,8 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from vrnet_app.cells.orientation import directional_correlation, minkowski_tensors
-from vrnet_app.cells.pixels import Cells
-from vrnet_app.cells.voxels import voxel_fraction
+from vrnet_app.cells.pixels import Cells, volume_fraction
 from vrnet_app.mechanics.arrays import Floats, like
 from vrnet_app.mechanics.bounds import voigt_reuss
 from vrnet_app.mechanics.isotropy import isotropic_moduli, isotropic_stiffness, projectors
@@ -71,7 +70,7 @@ class PolarizationTrunk(nn.Module):
         """
         correlations = (3 * directional_correlation(voxels, length) for length in (2, 5))
         shapes = np.array([15 * minkowski_tensors(voxels)[1], *correlations])
-        interactions, c0 = Interactions(voxels), voxel_fraction(voxels)
+        interactions, c0 = Interactions(voxels), volume_fraction(voxels, 3)
         return np.array([_features(interactions, shapes, c0, _tamed(pair)) for pair in moduli])
 
     def forward(self, inputs: VolumeInputs) -> Tensor:

@@ -6,7 +6,8 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike
 
-from vrnet_app.cells.voxels import as_volumes, check_voxels, voxel_fraction
+from vrnet_app.cells.pixels import volume_fraction
+from vrnet_app.cells.voxels import as_volumes, check_voxels
 from vrnet_app.errors import ExtrapolationWarning
 from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.mechanics.phases import Phases, as_phases
@@ -26,7 +27,7 @@ def load_volume_model(model: ModelLike) -> Model:
 
 @torch.no_grad()
 def run_volume_model(model: Model, inputs: VolumeInputs) -> Floats:
-    """The stiffness (n, 6, 6) of inputs on the CPU, where these small networks run in float64."""
+    """The stiffness (n, 6, 6) of inputs on the CPU. The head works in float64."""
     return model.cpu()(inputs).numpy()
 
 
@@ -46,6 +47,6 @@ def predict_3d(
         return np.empty((*volumes.shape[:-3], 6, 6))
     unit = moduli[0, 0, 0]
     features = np.vstack([network.trunk.describe(volume, moduli) for volume in flat])
-    parts = features, np.repeat(moduli / unit, len(flat), 0), voxel_fraction(flat)
+    parts = features, np.repeat(moduli / unit, len(flat), 0), volume_fraction(flat, 3)
     C = run_volume_model(network, VolumeInputs(*map(torch.from_numpy, parts)))
     return unit * C.reshape(*volumes.shape[:-3], 6, 6)

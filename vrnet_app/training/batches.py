@@ -9,7 +9,6 @@ import torch
 from torch import Tensor
 
 from vrnet_app.cells.pixels import volume_fraction
-from vrnet_app.cells.voxels import voxel_fraction
 from vrnet_app.devices import widest_float
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats
@@ -68,7 +67,7 @@ def read_for(model: Model, folder: Path, split: str, name: str) -> Labels:
     for rows in np.split(np.arange(len(bits)), changes):
         volumes = unpack({"bits": bits[rows], "width": labels["width"]})
         features.append(model.trunk.describe(volumes[0], labels["moduli"][rows]))
-        c0.append(voxel_fraction(volumes))
+        c0.append(volume_fraction(volumes, 3))
     return labels | {"features": np.concatenate(features), "c0": np.concatenate(c0)}
 
 

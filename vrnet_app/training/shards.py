@@ -67,7 +67,7 @@ def unpack(labels: Labels) -> Cells:
 def fractions(labels: Labels) -> Floats:
     """c0 (n,) of labels of one shape."""
     cells = unpack(labels)
-    return volume_fraction(cells.reshape(len(cells), 1, -1))
+    return volume_fraction(cells, cells.ndim - 1)
 
 
 def set_names(folder: Path, split: str) -> list[str]:
