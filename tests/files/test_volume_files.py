@@ -98,6 +98,11 @@ def test_the_commands_take_volumes_beside_cells(vrnet, tmp_path, design_file):
     assert (solved["c0"], np.shape(flat["stiffness"])) == (pytest.approx(1 - VOXELS.mean()), (3, 3))
     predicted = vrnet("predict", path, "--json", *options).records[0]["stiffness"]
     assert 0 < vr.relative_error(predicted, C) < 0.02
+    short, full = (
+        vrnet("predict", path, "--json", "--model", name, *options).records
+        for name in ("paper", "paper-3d")
+    )
+    assert short == full
     assert (
         f"{C[5, 5] / 2:.6g}"
         in vrnet("solve", path, design_file, "--notation", "voigt", *options).out

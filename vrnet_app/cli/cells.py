@@ -116,8 +116,9 @@ def predict(
 ) -> None:
     """A network's stiffness of cells and volumes."""
     from vrnet_app.surrogate.checkpoints import load_model
+    from vrnet_app.surrogate.predict_volumes import volume_model_name
 
-    load_model(model)
+    load_model(volume_model_name(model))  # A bad model is one error, not one a file.
     read = Reader(phases, plane, unit, invert, mirror, threshold)
     report(
         files, read, lambda specimen: _predicted(specimen, model, shifts), notation, as_json, as_csv

@@ -19,10 +19,15 @@ from vrnet_app.surrogate.predict import ModelLike
 from vrnet_app.surrogate.scope import volume_extrapolation
 
 
-def load_volume_model(model: ModelLike) -> Model:
-    """A 3D model. "default" stands for "default-3d", and so on."""
+def volume_model_name(model: ModelLike) -> ModelLike:
+    """For a volume, "default" stands for "default-3d", and so on."""
     name = f"{model}-3d" if isinstance(model, str) else ""
-    return load_model(name if name in shipped_models(3) else model).require(3)
+    return name if name in shipped_models(3) else model
+
+
+def load_volume_model(model: ModelLike) -> Model:
+    """A 3D model, by its full or its short name."""
+    return load_model(volume_model_name(model)).require(3)
 
 
 @torch.no_grad()
