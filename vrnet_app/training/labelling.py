@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrnet_app.cells.pixels import fingerprint
-from vrnet_app.cells.random.families import Rng
+from vrnet_app.cells.random.drawing import Rng
 from vrnet_app.cells.shapes.cosine import MAX_MODES, pad_amplitudes
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import whole_number

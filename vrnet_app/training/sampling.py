@@ -8,7 +8,8 @@ import numpy as np
 
 from vrnet_app.cells.measures.connectivity import percolation_thresholds
 from vrnet_app.cells.pixels import Cells
-from vrnet_app.cells.random.families import FAMILIES, Rng, random_cell
+from vrnet_app.cells.random.drawing import Rng
+from vrnet_app.cells.random.families import FAMILIES, random_cell
 from vrnet_app.cells.random.patches import detailed_patch, random_patch
 from vrnet_app.cells.shapes.cosine import MODE_COUNTS, cosine_field, render, sweep_thresholds
 from vrnet_app.cells.shapes.symmetry import SYMMETRIES, random_amplitudes

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from vrnet_app.cells.measures.pieces import pieces
 from vrnet_app.cells.pixels import Cells
-from vrnet_app.cells.random.families import Rng
+from vrnet_app.cells.random.drawing import Rng
 from vrnet_app.cells.random.volume_families import VOLUME_FAMILIES, random_volume
 from vrnet_app.cells.shapes.cosine import render_3d
 from vrnet_app.cells.shapes.lattices.making import lattice

@@ -8,6 +8,25 @@ from vrnet_app.cells.pixels import SIZE
 from vrnet_app.mechanics.arrays import Floats
 
 Mask = NDArray[np.bool_]
+Rng = np.random.Generator
+
+
+def log_uniform(rng: Rng, low: float, high: float) -> float:
+    """A number whose logarithm is uniform."""
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def mirrored(rng: Rng, solid: Mask, chance: float) -> Mask:
+    """With some chance, a mask with the symmetry that designed cells tend to have."""
+    if rng.random() >= chance:
+        return solid
+    half, kind = len(solid) // 2, rng.integers(3)
+    if kind == 0:
+        return np.vstack([solid[:half], solid[:half][::-1, ::-1]])
+    quarter = solid[:half, :half]
+    if kind == 1:
+        quarter = np.triu(quarter) | np.triu(quarter).T
+    return np.pad(quarter, (0, half), mode="symmetric")
 
 
 def offsets(point: Floats, size: int = SIZE) -> tuple[Floats, Floats]:
@@ -49,9 +68,7 @@ def central(segments: Floats) -> Floats:
     return segments[((middle >= 0) & (middle < 1)).all(1)]
 
 
-def gaussian_field(
-    rng: np.random.Generator, waves: float, spread: float, size: int = SIZE
-) -> Floats:
+def gaussian_field(rng: Rng, waves: float, spread: float, size: int = SIZE) -> Floats:
     """A random field of unit variance whose wave numbers lie within about `spread` of `waves`.
 
     It is stretched, by up to 2:1, along a random direction.

@@ -7,28 +7,19 @@ from scipy import ndimage
 from scipy.spatial import Delaunay, Voronoi
 
 from vrnet_app.cells.pixels import SIZE, Cells, resample
-from vrnet_app.cells.random.drawing import Mask, central, gaussian_field, local_axes, struts, tiled
+from vrnet_app.cells.random.drawing import (
+    Mask,
+    Rng,
+    central,
+    gaussian_field,
+    local_axes,
+    log_uniform,
+    mirrored,
+    struts,
+    tiled,
+)
+from vrnet_app.cells.random.patterns import PATTERNS
 from vrnet_app.mechanics.arrays import Floats
-
-Rng = np.random.Generator
-
-
-def log_uniform(rng: Rng, low: float, high: float) -> float:
-    """A number whose logarithm is uniform."""
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-
-def _mirrored(rng: Rng, solid: Mask, chance: float) -> Mask:
-    """With some chance, a mask with the symmetry that designed cells tend to have."""
-    if rng.random() >= chance:
-        return solid
-    half, kind = SIZE // 2, rng.integers(3)
-    if kind == 0:
-        return np.vstack([solid[:half], solid[:half][::-1, ::-1]])
-    quarter = solid[:half, :half]
-    if kind == 1:
-        quarter = np.triu(quarter) | np.triu(quarter).T
-    return np.pad(quarter, (0, half), mode="symmetric")
 
 
 def triangulation(rng: Rng, nodes: int, kept: float) -> Floats:
@@ -50,7 +41,7 @@ def trusses(rng: Rng) -> Mask:
         segments = np.array([[p, p + step] for p in np.ndindex(n, n) for step in steps]) / n
         segments = segments[rng.random(len(segments)) < rng.uniform(0.4, 1)] + rng.random(2)
     widths = log_uniform(rng, 0.018, 0.11) * rng.uniform(1 - rng.random() / 3, 1.2, len(segments))
-    return _mirrored(rng, struts(segments, widths), 0.5)
+    return mirrored(rng, struts(segments, widths), 0.5)
 
 
 def honeycombs(rng: Rng) -> Mask:
@@ -69,7 +60,7 @@ def pixels(rng: Rng) -> Mask:
     """Random squares, from a few large ones down to noise."""
     n = int(rng.choice([4, 5, 6, 7, 8, 10, 10, 12, 16, 20, 25, 32, 50, 100]))
     pattern = rng.random((n, n)) < rng.uniform(0.25, 0.9)
-    return _mirrored(rng, resample(pattern, (SIZE, SIZE)) == 1, 0.5)
+    return mirrored(rng, resample(pattern, (SIZE, SIZE)) == 1, 0.5)
 
 
 def ellipses(rng: Rng) -> Mask:
@@ -84,7 +75,7 @@ def ellipses(rng: Rng) -> Mask:
         shape = (along / stretch) ** 2 + (across * stretch) ** 2 <= r**2
         if not (apart and (shape & mask).any()):
             mask |= shape
-    return _mirrored(rng, mask if rng.random() < 0.35 else ~mask, 0.4)
+    return mirrored(rng, mask if rng.random() < 0.35 else ~mask, 0.4)
 
 
 def fields(rng: Rng) -> Mask:
@@ -104,7 +95,7 @@ def organic(rng: Rng) -> Mask:
     else:
         segments = triangulation(rng, int(rng.integers(3, 16)), rng.uniform(0.5, 0.85))
         solid = struts(segments, rng.uniform(0.03, rng.uniform(0.05, 0.2), len(segments)))
-    density = _mirrored(rng, solid, 0.6).astype(float)
+    density = mirrored(rng, solid, 0.6).astype(float)
     return ndimage.gaussian_filter(density, rng.uniform(0.8, 3), mode="wrap") > 0.42
 
 
@@ -129,28 +120,7 @@ def polygons(rng: Rng) -> Mask:
     return mask if rng.random() < 0.5 else ~mask
 
 
-def slits(rng: Rng) -> Mask:
-    """A sheet with straight cuts, as in kirigami: at any angle, or along two directions."""
-    count = int(rng.integers(2, 13))
-    angles = rng.uniform(0, np.pi, count)
-    if rng.random() < 0.5:
-        angles = angles[0] * (rng.random() < 0.5) + np.pi / 2 * rng.integers(2, size=count)
-    reach = rng.uniform(0.08, 0.3, (count, 1)) * np.column_stack([np.cos(angles), np.sin(angles)])
-    centres = rng.random((count, 2))
-    cuts = struts(np.stack([centres - reach, centres + reach], 1), rng.uniform(0.02, 0.09))
-    return _mirrored(rng, ~cuts, 0.5)
-
-
-def rings(rng: Rng) -> Mask:
-    """Overlapping rings, as in chiral cells and chain mail."""
-    mask, width = np.zeros((SIZE, SIZE), dtype=bool), rng.uniform(0.025, 0.1)
-    for _ in range(rng.integers(2, 10)):
-        distance = np.hypot(*local_axes(rng.random(2), 0.0))
-        mask |= np.abs(distance - rng.uniform(0.15, 0.42)) <= width / 2
-    return _mirrored(rng, mask, 0.5)
-
-
-_DRAWS = (trusses, honeycombs, pixels, ellipses, fields, organic, foams, polygons, slits, rings)
+_DRAWS = (trusses, honeycombs, pixels, ellipses, fields, organic, foams, polygons, *PATTERNS)
 FAMILIES: dict[str, Callable[[Rng], Mask]] = {draw.__name__: draw for draw in _DRAWS}
 
 

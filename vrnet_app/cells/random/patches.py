@@ -8,8 +8,15 @@ import numpy as np
 from scipy import fft, ndimage
 
 from vrnet_app.cells.pixels import SIZE, Cells
-from vrnet_app.cells.random.drawing import Mask, gaussian_field, local_axes, struts
-from vrnet_app.cells.random.families import Rng, log_uniform, triangulation
+from vrnet_app.cells.random.drawing import (
+    Mask,
+    Rng,
+    gaussian_field,
+    local_axes,
+    log_uniform,
+    struts,
+)
+from vrnet_app.cells.random.families import triangulation
 from vrnet_app.mechanics.arrays import Floats
 
 PATCH = 40

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from vrnet_app.cells.pixels import Cells
-from vrnet_app.cells.random.families import Rng
+from vrnet_app.cells.random.drawing import Rng
 from vrnet_app.cells.voxels import offsets
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats, finite_array, finite_number, whole_number
