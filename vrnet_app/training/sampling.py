@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vrnet_app.cells.measures.connectivity import percolation_thresholds
-from vrnet_app.cells.pixels import Cells
+from vrnet_app.cells.pixels import SIZE, Cells
 from vrnet_app.cells.random.drawing import Rng
 from vrnet_app.cells.random.families import FAMILIES, random_cell
-from vrnet_app.cells.random.patches import detailed_patch, random_patch
+from vrnet_app.cells.random.patches import detailed_patch, random_patch, sketch
 from vrnet_app.cells.shapes.cosine import MODE_COUNTS, cosine_field, render, sweep_thresholds
 from vrnet_app.cells.shapes.symmetry import SYMMETRIES, random_amplitudes
 from vrnet_app.mechanics.arrays import Floats
@@ -100,11 +100,21 @@ def middling(rng: Rng) -> Draw:
     return _at_fractions(A, rng.uniform(0.45 if phases.E1 == 0 else 0.2, 0.85, 2), phases)
 
 
+def _least_fraction(phases: Phases) -> float:
+    """Beside a void, a random solid with less than half of the cell would seldom hang together."""
+    return 0.5 if phases.E1 == 0 else 0.2
+
+
 def _patches(patch: Callable[[Rng, float], Cells], rng: Rng) -> Draw:
     """Sixteen small cells with one pair of mixed phases."""
     phases = mixed_phases(rng)
-    least = 0.5 if phases.E1 == 0 else 0.2
-    return Draw(np.stack([patch(rng, least) for _ in range(16)]), phases)
+    return Draw(np.stack([patch(rng, _least_fraction(phases)) for _ in range(16)]), phases)
+
+
+def sketches(rng: Rng) -> Draw:
+    """One full cell of random strokes, with mixed phases."""
+    phases = mixed_phases(rng)
+    return Draw(sketch(rng, _least_fraction(phases), SIZE)[None], phases)
 
 
 def _family(name: str, rng: Rng) -> Draw:
@@ -120,5 +130,7 @@ SETS: dict[str, Callable[[Rng], Draw]] = {
     "middling": middling,
     "patches": partial(_patches, random_patch),
     "details": partial(_patches, detailed_patch),
+    "strokes": partial(_patches, sketch),
+    "sketches": sketches,
     **{name: partial(_family, name) for name in FAMILIES},
 }

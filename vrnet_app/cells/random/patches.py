@@ -14,6 +14,7 @@ from vrnet_app.cells.random.drawing import (
     gaussian_field,
     local_axes,
     log_uniform,
+    mirrored,
     struts,
 )
 from vrnet_app.cells.random.families import triangulation
@@ -94,3 +95,32 @@ def detailed_patch(rng: Rng, least: float) -> Cells:
     """A cell (40, 40) with detail of a pixel or two. Below `least` = ½ its phases may swap."""
     solid = (_speckles if rng.random() < 0.35 else _cracked)(rng)
     return (solid == (least < 0.5 and rng.random() < 0.35)).astype(np.uint8)
+
+
+def _stroke(rng: Rng, width: float, size: int) -> Mask:
+    """A bar, a wedge or an arc that is `width` pixels wide, often along an axis or a diagonal."""
+    angle = rng.uniform(0, 2 * np.pi) if rng.random() < 0.6 else np.pi / 4 * rng.integers(8)
+    along, across = size * np.array(local_axes(rng.random(2), angle, size))
+    kind, reach = rng.random(), rng.uniform(0.15, 0.6) * size
+    if kind < 0.3:
+        on_circle = np.abs(np.hypot(along, across) - 0.7 * reach) <= width / 2
+        return on_circle & (along > rng.uniform(-reach, 0))
+    if kind < 0.5:
+        return (np.abs(along) < reach) & (np.abs(across) < width * (1 - along / reach))
+    power = rng.choice([2, 12])
+    beyond = (np.abs(along) - reach).clip(min=0)
+    return beyond**power + np.abs(across) ** power <= (width / 2) ** power
+
+
+def sketch(rng: Rng, least: float, size: int = PATCH) -> Cells:
+    """Strokes that are drawn over each other, mostly in the phase that the ground is not.
+
+    Their dead ends, cracks and chance contacts are where the network errs. Where `least` is ½ or
+    more the soft phase is a void, so more strokes of solid are drawn, to hold together.
+    """
+    is_cut, width = rng.random() < 0.5, log_uniform(rng, 1.8, 10)
+    cover = rng.uniform(0.05, 0.5) if is_cut else rng.uniform(0.6 * least, 0.6)
+    drawn = np.zeros((size, size), bool)
+    while drawn.mean() < cover:
+        drawn[_stroke(rng, width * rng.uniform(0.8, 1.3), size)] = rng.random() < 0.92
+    return (mirrored(rng, drawn, 0.3) == is_cut).astype(np.uint8)
