@@ -1,7 +1,7 @@
 """Sparse Cholesky elimination of a small periodic grid, in float64.
 
 A batch goes four cells at a time, one in each lane. A lone cell fills the lanes with the four
-entries of a block instead.
+entries of a block instead, and with its three loads.
 """
 
 from functools import lru_cache
@@ -79,9 +79,17 @@ def _numbers(count: int, like: Floats) -> Floats:
 
 
 @_inlined
-def _assemble(F: Floats, modes: Floats, p: Pattern, K: Floats, u: Floats, b: int) -> None:
+def _cases(K: Floats, b: int) -> int:
+    """How many vectors the loads take at one unknown."""
+    return 1 if K.ndim == 1 else b + 1
+
+
+@_inlined
+def _assemble(
+    F: Floats, modes: Floats, unit: Floats, p: Pattern, K: Floats, u: Floats, b: int
+) -> None:
     """Sum the elements' matrices Bᵀ F Fᵀ B into the blocks of K, and their loads into u."""
-    m, q = b + 1, 2 * b + 1
+    m, q = _cases(K, b), 2 * b + 1
     D, DB = _numbers(q * q, K), _numbers(q * 4 * b, K)
     for e in range(len(p.corners)):
         for s in range(q):
@@ -101,7 +109,7 @@ def _assemble(F: Floats, modes: Floats, p: Pattern, K: Floats, u: Floats, b: int
                 at = (p.corners[e, i // b] * b + i % b) * m + case
                 total = load(u, at)
                 for s in range(q):
-                    total -= load(DB, i * q + s) * modes[s, 4 * b + case]
+                    total -= load(DB, i * q + s) * load(unit, s * m + case)
                 store(u, at, total)
         for i in range(4):
             for j in range(4):
@@ -164,7 +172,7 @@ def _factorize(p: Pattern, K: Floats, inverse: Floats, b: int) -> None:
 @_inlined
 def _substitute(p: Pattern, K: Floats, inverse: Floats, u: Floats, b: int) -> None:
     """Turn the loads u into displacements."""
-    m, count = b + 1, (len(p.starts) - 1) * b
+    m, count = _cases(K, b), (len(p.starts) - 1) * b
     for unknown in range(count):
         j, c = divmod(unknown, b)
         for case in range(m):
@@ -184,18 +192,23 @@ def _substitute(p: Pattern, K: Floats, inverse: Floats, u: Floats, b: int) -> No
 @_inlined
 def _solve(F: Floats, modes: Floats, p: Pattern, K: Floats, a: Floats, b: int) -> None:
     """Fill `a` with the modes of the cells in the lanes of F."""
-    m, q, count = b + 1, 2 * b + 1, len(p.corners) * b
-    u, inverse = _numbers(count * m, K), _numbers(count, K)
+    m, q, count = _cases(K, b), 2 * b + 1, len(p.corners) * b
+    u, inverse, unit = np.zeros((count * m, 4)), _numbers(count, K), np.zeros((q * m, 4))
+    for s in range(q):  # The modes under the unit loads.
+        for case in range(b + 1):
+            if K.ndim == 1:
+                unit[s, case] = modes[s, 4 * b + case]
+            else:
+                unit[s * m + case] = modes[s, 4 * b + case]
     for i in range(len(K)):
         store(K, i, 0.0)
-    u[:] = 0
-    _assemble(F, modes, p, K, u, b)
+    _assemble(F, modes, unit, p, K, u, b)
     _factorize(p, K, inverse, b)
     _substitute(p, K, inverse, u, b)
     for e in range(len(p.corners)):
         for s in range(q):
             for case in range(m):
-                total = zero(K) + modes[s, 4 * b + case]
+                total = load(unit, s * m + case)
                 for i in range(4 * b):
                     total += modes[s, i] * load(u, (p.corners[e, i // b] * b + i % b) * m + case)
                 store(a, (e * q + s) * m + case, total)
@@ -240,9 +253,9 @@ def sparse_amplitudes(factors: Floats, modes: Floats, grid: tuple[int, int]) -> 
     n, elements, q = factors.shape[:3]
     b, p = q // 2, pattern(*grid)
     if (n, b) == (1, 2):
-        lone, K = np.empty((1, elements, q, 3)), aligned((len(p.rows),), np.float64).ravel()
-        _solve_lone(factors.astype(float, "C").ravel(), modes, p, K, lone.ravel())
-        return lone.astype(factors.dtype)
+        lone, K = np.empty((elements * q, 4)), aligned((len(p.rows),), np.float64).ravel()
+        _solve_lone(factors.astype(float, "C").ravel(), modes, p, K, lone)
+        return lone[:, :3].astype(factors.dtype).reshape(1, elements, q, 3)
     result = np.empty((q * (b + 1), n, elements), factors.dtype)
     K = aligned((len(p.rows) * b * b,), np.float64)
     given = np.ascontiguousarray(factors.transpose(2, 3, 0, 1)).reshape(-1, n, elements)

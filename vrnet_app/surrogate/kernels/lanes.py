@@ -6,6 +6,7 @@ narrower. Indices count whole vectors of a contiguous array, and are not checked
 one lane, so the same formulas also serve a single cell.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -40,7 +41,7 @@ def _kind(array: Any) -> Any:
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """Zeros (*shape, lanes), placed so that no vector straddles two cache lines."""
-    raw = np.zeros(BYTES * (int(np.prod(shape)) + 1), np.uint8)
+    raw = np.zeros(BYTES * (math.prod(shape) + 1), np.uint8)
     start = -raw.ctypes.data % BYTES
     return raw[start : start - BYTES].view(dtype).reshape(*shape, -1)
 

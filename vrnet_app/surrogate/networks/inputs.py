@@ -1,11 +1,12 @@
 """What a network is given."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from torch import Tensor
 
-from vrnet_app.mechanics.arrays import Array, like, namespace
+from vrnet_app.mechanics.arrays import Array, Floats, like, namespace
 from vrnet_app.mechanics.bounds import two_phase_fractions
 from vrnet_app.mechanics.isotropy import isotropic_stiffness
 
@@ -43,11 +44,18 @@ class VolumeInputs(NamedTuple):
         return bounds(self.moduli, self.c0.to(self.moduli.dtype), 3)
 
 
+@cache
+def _unit_tensors(count: int, dimension: int) -> Floats:
+    """(count, m, m): those of a unit conductivity, or of a unit K and a unit G."""
+    if count == 1:
+        return np.eye(dimension)[None]
+    return isotropic_stiffness(np.array([1, 0]), np.array([0, 1]), dimension * (dimension + 1) // 2)
+
+
 def phase_tensors(moduli: Array, dimension: int) -> Array:
     """The isotropic tensors (..., m, m) of K and G (..., 2), or of a conductivity (..., 1)."""
-    if moduli.shape[-1] == 1:
-        return moduli[..., None] * like(np.eye(dimension), moduli)
-    return isotropic_stiffness(moduli[..., 0], moduli[..., 1], dimension * (dimension + 1) // 2)
+    units = like(_unit_tensors(moduli.shape[-1], dimension), moduli)
+    return (moduli[..., None, None] * units).sum(-3)
 
 
 def bounds(moduli: Array, c0: Array, dimension: int) -> tuple[Array, Array]:
