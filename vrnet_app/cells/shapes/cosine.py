@@ -83,10 +83,10 @@ def _waves(modes: int, size: int) -> tuple[Floats, Floats]:
     return np.cos(angle), np.sin(angle)
 
 
-def raw_field(A: Array, size: int) -> Array:
-    """ψ (..., size, size) at the pixel centres, for NumPy or torch amplitudes."""
+def raw_field(A: Array, size: int, rows: int | None = None) -> Array:
+    """ψ (..., size, size) at the pixel centres, or its first `rows`, in NumPy or torch."""
     cos1, sin1 = (like(wave, A) for wave in _waves(A.shape[-2], size))
-    cos2, sin2 = (like(wave, A) for wave in _waves(A.shape[-1], size))
+    cos2, sin2 = (like(wave[:, :rows], A) for wave in _waves(A.shape[-1], size))
     # cos(a + b) = cos a cos b − sin a sin b, and x2 falls as the row index grows.
     return cos2.mT @ (A.mT @ cos1) + sin2.mT @ (A.mT @ sin1)
 

@@ -42,10 +42,11 @@ def descend(
     best, scores = parameters.detach().clone(), torch.full_like(parameters[:, 0], math.inf)
     penalty = Penalty(problem)
     for step in range(steps):
-        C, field, tau = population.at(parameters).estimate(problem)
+        C, half, tau = population.at(parameters).estimate(problem)
         cost = problem.goal.cost(C if correction is None else correction @ C @ correction.mT)
         parameters.grad, score = _direction(cost, parameters), cost.detach()
-        if (excess := penalty(field, tau, step)) is not None:
+        if problem.limits_shape:
+            excess = penalty(half, tau, step)
             parameters.grad += PENALTY_WEIGHT * _direction(excess, parameters)
             score = torch.where(excess > 1e-3, math.inf, score)
         with torch.no_grad():

@@ -8,7 +8,7 @@ import torch
 
 from vrnet_app.devices import CPU, choose_device, on_device
 from vrnet_app.inverse.families import Cosine
-from vrnet_app.inverse.families.cosine import polish
+from vrnet_app.inverse.families.cosine import newton, polish
 from vrnet_app.inverse.families.cosine.descent import descend, descend_as_published
 from vrnet_app.inverse.families.cosine.polish import SOLVE_WORK
 from vrnet_app.inverse.families.cosine.population import Population, Space
@@ -30,7 +30,7 @@ from vrnet_app.surrogate.scope import require_known_phases
 TARGET_EFFORT, OBJECTIVE_EFFORT = (32, 42), (128, 75)
 """The default starts and steps. An objective has many more poor local optima than a target."""
 TARGET_RATE, OBJECTIVE_RATE = 0.025, 0.08
-NEWTON_ROUNDS, CORRECTION_ROUNDS = 9, 3
+CORRECTION_ROUNDS = 3
 JUDGED_A_FINALIST = 6
 """Of many ends, only those that the network ranks best are solved exactly."""
 SHOWN_EARLY = 3
@@ -63,6 +63,17 @@ class _Multistart:
             scores.append(score)
         return population.at(torch.cat(ends)), torch.cat(scores).argsort(stable=True).tolist()
 
+    def aim(self, population: Population) -> Population:
+        """Nearer to a target. These steps know no shape's constraints, and could break one."""
+        problem = self.problem
+        if not isinstance(problem.goal, Target) or problem.limits_shape:
+            return population
+        moved = []
+        for chunk in population.chunks(problem.chunk):
+            moved.append(newton.aimed(problem, problem.goal, chunk).parameters)
+            self.tick(0)
+        return population.at(torch.cat(moved))
+
     def verify(self, population: Population) -> list[Candidate]:
         parts = [self.verifier.submit(chunk) for chunk in population.chunks(CPU_CHUNK)]
         self.verifier.collect(wait=True)
@@ -78,8 +89,9 @@ class _Multistart:
         problem, goal = self.problem, self.problem.goal
         aimed, finalists = isinstance(goal, Target), min(starts, self.count + 4)
         polishing = CORRECTION_ROUNDS * (polish.CORRECTION_STEPS + SOLVE_WORK) + 6 * SOLVE_WORK
-        ending = NEWTON_ROUNDS * (SOLVE_WORK + 2) if aimed else polishing + steps + SOLVE_WORK
-        first, kept = -(-steps // 3), min(starts, max(finalists * 3 // 2, starts // 4))
+        ending = newton.WORK if aimed else polishing + steps + SOLVE_WORK
+        spare = finalists // (4 if aimed else 2)
+        first, kept = -(-steps // 3), min(starts, max(finalists + spare, starts // 4))
         self.search.budget = starts * (first + 1 + DRAWS_PER_START // 2) + finalists * ending
         judged = min(kept, JUDGED_A_FINALIST * finalists)
         self.search.budget += kept * (steps - first) + judged * SOLVE_WORK
@@ -89,7 +101,8 @@ class _Multistart:
         population, rows = self.descend(population, first, rate, SHOWN_EARLY)
         population, order = self.descend(population[rows[:kept]], steps - first, 0.7 * rate)
         order = sorted(order[:judged])
-        ends, spaces = self.verify(population[order]), [spaces[rows[row]] for row in order]
+        ends = self.verify(self.aim(population[order]))
+        spaces = [spaces[rows[row]] for row in order]
         best = distinct(ends, finalists)
         for low in range(0, len(best), problem.chunk):
             chunk = best[low : low + problem.chunk]
@@ -98,9 +111,7 @@ class _Multistart:
     def finish(self, chunk: list[Candidate], spaces: list[Space], steps: int) -> None:
         problem, goal = self.problem, self.problem.goal
         if isinstance(goal, Target):
-            for improved in polish.gauss_newton(
-                problem, goal, chunk, spaces, NEWTON_ROUNDS, self.tick
-            ):
+            for improved in newton.gauss_newton(problem, goal, chunk, spaces, self.tick):
                 self.add(improved)
             return
         # Each finalist gets every mode, within its own symmetry, and keeps the better result.

@@ -5,6 +5,7 @@ import torch
 from torch import Tensor
 
 from vrnet_app.cells.measures.connectivity import connectivity, island_mask, percolation_thresholds
+from vrnet_app.inverse.families.cosine.population import completed
 from vrnet_app.inverse.families.cosine.problem import Problem
 
 GPU_TOPOLOGY_STEPS = 4
@@ -55,9 +56,9 @@ class Penalty:
         self.period = 1 if problem.device.type == "cpu" else GPU_TOPOLOGY_STEPS
         self.weights = torch.empty(0)
 
-    def __call__(self, field: Tensor, tau: Tensor, step: int) -> Tensor | None:
-        """Their sum (n,), which is 0 where the constraints seem met."""
-        parts = []
+    def __call__(self, half: Tensor, tau: Tensor, step: int) -> Tensor:
+        """Their sum (n,) for the upper halves of fields. It is 0 where the constraints seem met."""
+        field, parts = completed(half), []
         if self.limits.pixels > 1:
             parts.append(0.01 * thinness(field, tau, self.limits.pixels + 1))
         if self.limits.connected:
@@ -66,4 +67,4 @@ class Penalty:
                 self.weights = _decisive_pixels(depth)
             # Between looks at the topology, a pixel that has crossed the threshold is left alone.
             parts.append((depth * self.weights).relu().sum((1, 2)))
-        return torch.stack(parts).sum(0) if parts else None
+        return torch.stack(parts).sum(0)

@@ -78,18 +78,23 @@ class Population:
         return A, tau
 
     def field(self, c0: tuple[float, float]) -> tuple[Tensor, Tensor]:
-        """The normalized fields, and the thresholds moved to where c0 is within its range."""
-        field = range_normalize(raw_field(self.amplitudes, SIZE))
-        return field, _hold_fraction(field, self.parameters[:, -1], c0)
+        """The upper halves of the normalized fields, and thresholds that keep c0 in its range."""
+        half = range_normalize(raw_field(self.amplitudes, SIZE, SIZE // 2))
+        return half, _hold_fraction(half.flatten(1), self.parameters[:, -1], c0)
 
     def estimate(self, problem: Problem) -> tuple[Tensor, Tensor, Tensor]:
-        """The network's stiffness of the hard cells, and their fields and thresholds."""
-        field, tau = self.field(problem.constraints.c0)
-        image = soft_threshold(field, tau, TEMPERATURE, hard=True)
-        return problem.estimate(image, self.amplitudes, tau), field, tau
+        """The network's stiffness of the hard cells, and their `field`."""
+        half, tau = self.field(problem.constraints.c0)
+        image = completed(soft_threshold(half, tau, TEMPERATURE, hard=True))
+        return problem.estimate(image, self.amplitudes, tau), half, tau
 
 
-def _hold_fraction(field: Tensor, tau: Tensor, c0: tuple[float, float]) -> Tensor:
+def completed(half: Tensor) -> Tensor:
+    """Images (n, H, W) from their upper halves. A cosine field is even, so that is all it takes."""
+    return torch.cat([half, half.flip(1, 2)], 1)
+
+
+def _hold_fraction(half: Tensor, tau: Tensor, c0: tuple[float, float]) -> Tensor:
     """τ or, where its c0 is out of range, the quantile of the field at the range's end.
 
     A quantile moves as the field does on average along the interface, so its gradient steers
@@ -97,7 +102,6 @@ def _hold_fraction(field: Tensor, tau: Tensor, c0: tuple[float, float]) -> Tenso
     """
     if c0 == (0, 1):
         return tau + (tau.clamp(LEAST_FRACTION, 1 - LEAST_FRACTION) - tau).detach()
-    half = field[:, : SIZE // 2].flatten(1)  # The field is even.
     with torch.no_grad():
         now = (tau[:, None] - half).sign().mean(1) / 2 + 0.5
         wanted = now.clamp(*c0)

@@ -44,6 +44,11 @@ class Problem:
     def device(self) -> torch.device:
         return self.model.device
 
+    @property
+    def limits_shape(self) -> bool:
+        """Whether a constraint concerns the widths or the connections of a cell."""
+        return self.constraints.pixels > 1 or self.constraints.connected
+
     @cached
     def chunk(self) -> int:
         """How many designs go through the network together."""
@@ -64,6 +69,12 @@ class Problem:
             # Confining takes eigenvalues, which wait for a GPU. This is definite without it.
             return unit * (outputs + like(1e-6 * np.eye(3), outputs))
         return unit * self.model.head(outputs, *inputs.bounds())
+
+    def predict(self, amplitudes: Floats, taus: Floats) -> Floats:
+        """What `verify` would find, by the network in full precision."""
+        if self.constraints.c0 != (0, 1):
+            taus = np.array([*map(self.constraints.fit_threshold, cosine_field(amplitudes), taus)])
+        return predict_design(amplitudes, taus.clip(0, 1), self.phases, self.model, warn=False)
 
     def verify(self, amplitudes: Floats, taus: Sequence[float] | Floats) -> list[Candidate]:
         """Candidates from amplitudes (n, 11, 11) and thresholds, by the exact solver."""
