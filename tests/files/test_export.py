@@ -148,3 +148,9 @@ def test_a_voxel_grid_comes_back_with_its_materials_and_proportions(
         assert_array_equal(back.cell, sample.cell)
         assert (back.phases, back.unit) == (VOID, "GPa")
         assert back.spacing == pytest.approx(sample.spacing)
+
+
+def test_an_export_prints_its_sizes_and_not_its_contents(tmp_path):
+    written = vr.export(vr.Specimen([[0, 1], [0, 0]]), tmp_path / "a.npy")
+    size = (tmp_path / "a.npy").stat().st_size
+    assert repr(written) == f"Export(files={{'a.npy': {size} bytes}}, warnings=[])"

@@ -46,6 +46,13 @@ class Export(NamedTuple):
     files: dict[str, bytes]
     warnings: list[str]
 
+    def __repr__(self) -> str:
+        """Without the contents, which would flood a notebook."""
+        files = ", ".join(
+            f"{name!r}: {len(content):,} bytes" for name, content in self.files.items()
+        )
+        return f"Export(files={{{files}}}, warnings={self.warnings!r})"
+
 
 @dataclass(frozen=True)
 class ExportOptions:
