@@ -51,6 +51,18 @@ class Geometry(ABC):
         """The thickness of its walls or struts in cell widths, if it is made of such."""
         return None
 
+    def samples(self, usual: int, fineness: float = 1.0) -> int:
+        """The samples along x1 that see it: the `usual` number, unless it has finer detail.
+
+        Then there are `fineness` of them across the thinnest wall that it can have.
+        """
+        return usual
+
+    @property
+    def measuring_size(self) -> int:
+        """The pixels along x1 that tell its volume, and which of its pieces connect."""
+        return self.samples(MEASURING_SIZES[self.dimension], 2)
+
     def grid(self, size: int) -> tuple[int, ...]:
         """The counts of near-cubic pixels along each axis, for `size` of them along x1."""
         size = whole_number(size, "The raster size", 2, MAX_SIZES[self.dimension])
@@ -76,8 +88,7 @@ class Geometry(ABC):
     @cached
     def c0(self) -> float:
         """The fraction of phase 0 in the shape itself, not in a raster of it."""
-        size = MEASURING_SIZES[self.dimension]
-        return float(cover(self.at_centres(size)).mean())
+        return float(cover(self.at_centres(self.measuring_size)).mean())
 
     @cached
     def thinnest(self) -> float:

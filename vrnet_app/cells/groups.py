@@ -36,7 +36,25 @@ def is_symmetric(pixels: np.ndarray, group: str) -> bool:
     return all(x.shape == pixels.shape and (x != pixels).mean() < _NEARLY for x in images)
 
 
-@lru_cache(maxsize=32)
+def octant(values: np.ndarray) -> np.ndarray:
+    """The first eighth of a volume, which is all that its three mirror planes leave free."""
+    return values[*(slice(side // 2) for side in values.shape)]
+
+
+def unfolded(first: np.ndarray) -> np.ndarray:
+    """The volume with three mirror planes that has this `octant`."""
+    return np.pad(first, [(0, side) for side in first.shape], "symmetric")
+
+
+def folded(values: np.ndarray) -> np.ndarray:
+    """The sum of each voxel of the `octant` and its mirror images."""
+    for axis in range(values.ndim):
+        first, second = np.split(values, 2, axis)
+        values = first + np.flip(second, axis)
+    return values
+
+
+@lru_cache(maxsize=12)
 def pixel_orbits(size: int, dimension: int, group: str) -> NDArray[np.intp]:
     """A number from 0 for each pixel, which it shares with its images under the group and under
     the inversion through the centre."""

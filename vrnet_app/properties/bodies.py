@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from vrnet_app.caching import cached
-from vrnet_app.cells.geometry import MEASURING_SIZES, Geometry, off_screen
+from vrnet_app.cells.geometry import PLAIN_SIZES, Geometry, off_screen
 from vrnet_app.cells.pixels import Cells, volume_fraction
 from vrnet_app.cells.shapes.thresholded import CosineGeometry
 from vrnet_app.cells.voxels import with_equal_sides
@@ -66,10 +66,10 @@ class Smooth(Body):
         return solve_shape(self.geometry, phases, physics, **settings)
 
     def mask(self) -> Cells:
-        return self.geometry.pixels(MEASURING_SIZES[self.geometry.dimension])
+        return self.geometry.pixels(self.geometry.measuring_size)
 
     def sampled(self, size: int) -> tuple[Floats, Floats]:
-        to_see_walls = math.ceil(1.8 / (self.geometry.wall or 1))
+        to_see_walls = self.geometry.samples(math.ceil(1.8 / (self.geometry.wall or 1)), 1.8)
         size = max(size, min(to_see_walls, 3 * size))
         return self.geometry.at_centres(size), np.array(self.geometry.spacing(size))
 
@@ -146,6 +146,12 @@ class Predicted(Body):
 def is_smooth(verify: str) -> bool:
     """Whether `verify` names the smooth shape, and not its pixels."""
     return check_verify(verify) == "geometry"
+
+
+def plain_size(geometry: Geometry, verify: str) -> int:
+    """The pixels along x1 where none are asked for. Thin walls of a smooth shape get more."""
+    usual = PLAIN_SIZES[geometry.dimension]
+    return geometry.samples(usual, 1.5) if is_smooth(verify) else usual
 
 
 def body_of(geometry: Geometry, verify: str) -> Body:

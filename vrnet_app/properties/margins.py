@@ -36,14 +36,14 @@ def _stiffness(geometry: Geometry, phases: Phases) -> Floats:
     """On one grid, whose own error is nearly the same for the three shapes."""
     if geometry.dimension == 2:
         return solve_fitted(geometry, phases.stiffness(), elasticity(2), _SIZES[2])
-    return solve_cut(geometry, phases.stiffness_3d(), elasticity(3), 32)
+    return solve_cut(geometry, phases.stiffness_3d(), elasticity(3), geometry.samples(32, 0.75))
 
 
 def wall_effect(geometry: Geometry, phases: Phases) -> WallEffect:
     face = WALL_CHANGE / 2 * (1 - 2 * phases.stiffer)
     shapes = [geometry, geometry.thickened(-face), geometry.thickened(face)]
     drawn, *printed = tensors = np.array([_stiffness(shape, phases) for shape in shapes])
-    size = _SIZES[geometry.dimension]
+    size = geometry.samples(_SIZES[geometry.dimension], 1.5)
     shares = np.abs(phases.stiffer - np.array([cover(s.at_centres(size)).mean() for s in shapes]))
     material = np.abs(np.log(shares[1:].clip(1e-9) / max(shares[0], 1e-9)))
     floored = tensors + 1e-3 * frobenius_norm(drawn) * np.eye(len(drawn))  # A void's modes are 0.

@@ -17,7 +17,15 @@ from vrnet_app.mechanics.phases import Phases
 from vrnet_app.mechanics.physics import Physics
 from vrnet_app.mechanics.slack import Slack, slack
 from vrnet_app.mechanics.units import DEFAULT_UNIT
-from vrnet_app.properties.bodies import Body, Network, Pixels, Predicted, Smooth, is_smooth
+from vrnet_app.properties.bodies import (
+    Body,
+    Network,
+    Pixels,
+    Predicted,
+    Smooth,
+    is_smooth,
+    plain_size,
+)
 from vrnet_app.properties.row import Property
 from vrnet_app.properties.stiffness import own_constants, stiffness_facts
 from vrnet_app.properties.table import PROPERTIES
@@ -273,7 +281,7 @@ class Design(Results):
 
     @cached
     def cell(self) -> Cells:
-        return self.geometry.pixels()
+        return self.geometry.pixels(plain_size(self.geometry, self.verify))
 
     @property
     def spacing(self) -> tuple[float, ...]:

@@ -75,7 +75,7 @@ def features(
 
     `necks` also seeks necks and islands below the samples' size, and may take a corner for one.
     """
-    size = size or SAMPLES[geometry.dimension]
+    size = size or geometry.samples(SAMPLES[geometry.dimension], 1.5)
     level, spacing = geometry.at_nodes(size), np.array(geometry.spacing(size))
     box, found = np.array(geometry.extent), []
     points, normals = interface(level, spacing)

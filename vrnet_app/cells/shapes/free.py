@@ -9,8 +9,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
+from vrnet_app.caching import cached
+from vrnet_app.cells.geometry import Geometry
 from vrnet_app.cells.shapes.thresholded import Thresholded
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import Floats, finite_array, whole_number
@@ -18,6 +20,8 @@ from vrnet_app.mechanics.arrays import Floats, finite_array, whole_number
 STEPS = 4096
 """Control values are multiples of 1/STEPS, so that a file holds them exactly and briefly."""
 MAX_CONTROLS = 128**3
+_SMOOTH = 48
+"""The usual grids see every wall of a 3D shape with up to this many controls along a side."""
 
 
 def spline_weights(x: Floats, count: int) -> sparse.csr_array:
@@ -66,6 +70,20 @@ class FreeGeometry(Thresholded):
     def values(self, *axes: Floats) -> Floats:
         return spline(self.controls, *axes)
 
+    def samples(self, usual: int, fineness: float = 1.0) -> int:
+        if self.dimension == 2 or len(self.controls) <= _SMOOTH:
+            return usual
+        return max(usual, 2 * round(fineness * min(len(self.controls), 128) / 2))
+
+    @cached
+    def c0(self) -> float:
+        """The fraction of phase 0 in the shape itself, not in a raster of it."""
+        if not (size := min(self.samples(0, 4), 384)):
+            return super().c0
+        from vrnet_app.cells.measures.shares import sample_shares  # It loads numba.
+
+        return float(sample_shares(self, np.full(3, size), (False,) * 3).mean(dtype=float))
+
     def inverted(self) -> Self:
         return replace(self, controls=1 - self.controls, tau=1 - self.tau)
 
@@ -90,3 +108,12 @@ class FreeGeometry(Thresholded):
                 'Its "controls" are damaged: they need a "shape", and "data" of that size.'
             ) from None
         return cls(controls, stored["tau"])
+
+
+def drawable(geometry: Geometry, size: int) -> Geometry:
+    """The shape for a picture of `size` samples. Walls that would fall between them are widened."""
+    if not isinstance(geometry, FreeGeometry) or geometry.samples(size) == size:
+        return geometry
+    widen = ndimage.minimum_filter if geometry.c0 < 0.5 else ndimage.maximum_filter
+    reach = math.ceil(geometry.samples(size) / size)
+    return replace(geometry, controls=widen(geometry.controls, reach, mode="wrap"))

@@ -66,10 +66,15 @@ class Offset(Geometry):
         return self.base.extent
 
     def level(self, *axes: Floats) -> Floats:
-        """On a regular grid over the whole cell."""
-        level = self.base.level(*axes)
-        spacing = [side / len(axis) for side, axis in zip(self.extent, axes, strict=True)]
-        return level - self.distance * slope(level, spacing)
+        """On a regular grid, over the whole cell or a part of it."""
+        steps = [(x[1] - x[0]) % 1 if len(x) > 1 else 1e-3 for x in axes]
+        wider = (np.r_[x[0] - h, x, x[-1] + h] % 1 for x, h in zip(axes, steps, strict=True))
+        level = self.base.level(*wider)
+        moved = level - self.distance * slope(level, np.multiply(steps, self.extent).tolist())
+        return moved[(slice(1, -1),) * len(axes)]
+
+    def samples(self, usual: int, fineness: float = 1.0) -> int:
+        return self.base.samples(usual, fineness)
 
     def thickened(self, distance: float) -> Geometry:
         return Offset(self.base, self.distance + distance)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from skimage.measure import marching_cubes
 
+from vrnet_app.cells.shapes.free import drawable
 from vrnet_app.dashboard.plots.strength import HEAT, buckled
 from vrnet_app.files.stored.specimens import Sample
 from vrnet_app.files.write.palette import BOUNDS, TARGET
@@ -32,7 +33,7 @@ def extent_of(sample: Sample) -> Floats:
 def level_of(sample: Sample, side: int = 40) -> Floats:
     """A grid [x1, x2, x3] that is negative in phase 0. A large volume is thinned out."""
     if sample.geometry is not None:
-        return sample.geometry.at_centres(side).astype(float)
+        return drawable(sample.geometry, side).at_centres(side).astype(float)
     step = -(-max(sample.cell.shape) // SHOWN_SIDE)
     return sample.cell[::step, ::step, ::step].astype(float) - 0.5
 

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from vrnet_app import __version__
-from vrnet_app.cells.geometry import PLAIN_SIZES, Geometry
+from vrnet_app.cells.geometry import Geometry
 from vrnet_app.cells.pixels import Cells
 from vrnet_app.cells.shapes.kinds import geometry_from_dict
 from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import finite_number
 from vrnet_app.mechanics.phases import Phases
 from vrnet_app.mechanics.units import DEFAULT_UNIT, check_unit
+from vrnet_app.properties.bodies import plain_size
 from vrnet_app.properties.results import Results, plain_json
 from vrnet_app.storage import check_format
 
@@ -35,7 +36,7 @@ def to_record(sample: Results) -> dict[str, Any]:
     if sample.geometry is not None:
         shape = sample.geometry.to_dict() | {"verify": sample.verify}
         resolution = sample.cell.shape[-1 if sample.dimension == 2 else 0]
-        if resolution != PLAIN_SIZES[sample.dimension]:
+        if resolution != plain_size(sample.geometry, sample.verify):
             shape["resolution"] = resolution
     elif sample.dimension == 2:
         shape = {"cell": [(row + ord("0")).tobytes().decode() for row in sample.cell]}

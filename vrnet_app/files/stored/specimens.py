@@ -15,6 +15,7 @@ from vrnet_app.files.stored import designs
 from vrnet_app.mechanics.arrays import Floats, finite_number
 from vrnet_app.mechanics.phases import Phases, as_phases
 from vrnet_app.mechanics.units import DEFAULT_UNIT, check_unit
+from vrnet_app.properties.bodies import plain_size
 from vrnet_app.properties.candidate import Candidate
 from vrnet_app.properties.results import Results
 
@@ -125,7 +126,7 @@ class Sample(Results):
             raise InputError(f"from_geometry takes a Geometry, not {type(geometry).__name__}.")
         if resolution is not None and geometry.dimension == 3:
             check_voxels(geometry.grid(resolution), "Choose a lower resolution.")
-        cell = geometry.pixels(resolution)
+        cell = geometry.pixels(plain_size(geometry, verify) if resolution is None else resolution)
         spacing = geometry.spacing(cell.shape[-1 if cell.ndim == 2 else 0])
         given: dict[str, Any] = {"verify": verify, "spacing": spacing, "size": size} | more
         if isinstance(geometry, CosineGeometry):

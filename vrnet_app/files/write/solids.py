@@ -39,7 +39,9 @@ class Fineness(NamedTuple):
 
 def fineness(geometry: Geometry, width: float, options: ExportOptions) -> Fineness:
     """For a cell `width` mm wide."""
-    tolerance, needed = options.tolerance / width if options.tolerance else TOLERANCE, 0
+    tolerance = options.tolerance / width if options.tolerance else TOLERANCE
+    if needed := geometry.samples(0, 2):
+        tolerance = min(tolerance, 0.3 / needed)
     if isinstance(geometry, Lattice):
         wall = (geometry.with_c0(min(options.grade)) if options.grade else geometry).wall
         needed, tolerance = math.ceil(_ACROSS_A_WALL / wall), min(tolerance, wall / 5)

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from vrnet_app.cells.geometry import MEASURING_SIZES, Geometry, off_screen
+from vrnet_app.cells.geometry import Geometry, off_screen
 from vrnet_app.cells.groups import is_symmetric
 from vrnet_app.cells.measures.connectivity import connectivity
 from vrnet_app.cells.measures.features import LARGEST_FEATURE, smallest_feature
@@ -110,10 +110,7 @@ class Constraints:
         """The constraints that pixels or a shape break, in words."""
         if isinstance(cell, Geometry):
             c0, thin = cell.c0, bool(self.width) and cell.thinnest < self.width * (1 - 1e-9)
-            feature, cell = (
-                f"{100 * self.width:.3g} %",
-                cell.pixels(MEASURING_SIZES[cell.dimension]),
-            )
+            feature, cell = f"{100 * self.width:.3g} %", cell.pixels(cell.measuring_size)
         else:
             c0, feature = float(volume_fraction(cell, cell.ndim)), f"{self.pixels} pixels"
             thin = (

@@ -29,7 +29,10 @@ class Basis(ABC):
 
     @abstractmethod
     def pull(self, gradients: Floats) -> Floats:
-        """Gradients (k, variables) from those (k, *grid) by the field."""
+        """Gradients (k, variables) from those (k, *grid) by the field.
+
+        In 3D with mirror planes they may be by the first octant and its images together.
+        """
 
     @abstractmethod
     def geometry(self, x: Floats) -> Geometry: ...

@@ -144,9 +144,8 @@ class Descent:
             terms.append((setting.thin, thinness(field, projection, basis.ridge, basis.radius)))
         for weight, (value, gradient) in terms:
             self.flaws, flaws = self.flaws + weight * value, flaws + weight * gradient
-        by_field = [*by_shares * bearing.slopes, projection.slopes / field.size, flaws]
-        *entries, by_fraction, by_flaws = basis.pull(np.stack(by_field))
-        by_entry = np.array(entries)
+        by_entry = basis.pull(by_shares * self.model.part(bearing.slopes))
+        by_fraction, by_flaws = basis.pull(np.stack([projection.slopes / field.size, flaws]))
 
         gradient = setting.pull * self._objective(demands, by_entry, by_fraction) + by_flaws
         near = np.argsort(-demands.inequalities.values, kind="stable")[:_WATCHED]

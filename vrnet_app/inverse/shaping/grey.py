@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrnet_app.cells.geometry import off_screen, on_screen, slope
-from vrnet_app.cells.groups import MIRRORED
+from vrnet_app.cells.groups import MIRRORED, octant
 from vrnet_app.inverse.brief import Brief
 from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.mechanics.physics import Physics, conduction
@@ -72,11 +72,8 @@ def _spatial(pair: Floats, physics: Physics, mirrored: bool) -> Solver:
     solver = GreySolver(pair, physics, mirrored)
 
     def solve(shares: Floats) -> tuple[Floats, Floats]:
-        part = len(shares) // (1 + mirrored)
-        tensor, by_voxel = solver.solve(shares[:part, :part, :part])
-        entries = np.moveaxis(by_voxel[(..., *np.triu_indices(len(tensor)))], -1, 0)
-        images = [(0, 0)] + [(0, len(shares) - part)] * 3
-        return tensor, np.pad(entries / 8**mirrored, images, "symmetric")
+        tensor, by_voxel = solver.solve(shares)
+        return tensor, np.moveaxis(by_voxel[(..., *np.triu_indices(len(tensor)))], -1, 0)
 
     return solve
 
@@ -86,6 +83,8 @@ class GreyModel:
 
     def __init__(self, brief: Brief, group: str) -> None:
         d, problems, mirrored = brief.dimension, {}, is_mirrored(brief, group)
+        self.part = octant if d == 3 and mirrored else np.asarray
+        """From a field on the grid to the part of it that is solved."""
         for physics in brief.physics:
             problems[physics.name] = (
                 physics,
@@ -101,11 +100,12 @@ class GreyModel:
             self.solvers[name] = (_plane if d == 2 else _spatial)(pair, physics, mirrored), swapped
 
     def solve(self, shares: Floats, power: float) -> tuple[dict[str, Floats], Floats]:
-        """The tensors, and the derivatives (entries, *grid) of all their upper triangles.
+        """The tensors, and the derivatives (entries, *part) of all their upper triangles.
 
+        A derivative on an octant is by a voxel and its mirror images together.
         A grey pixel has only `power` of its share of the better phase, so that grey does not pay.
         """
-        tensors, derivatives = {}, []
+        tensors, derivatives, shares = {}, [], self.part(shares)
         for name, (solve, swapped) in self.solvers.items():
             better = 1 - shares if swapped else shares
             tensors[name], by_pixel = solve(better**power)

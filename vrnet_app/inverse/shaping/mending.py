@@ -20,6 +20,8 @@ _WATCHED, _MOST_PLACES = 1.15, 60
 PRIORITY = 1.0
 """Of a share of the width, beside the same share of error."""
 _SAMPLES = {2: 250, 3: 64}
+_AT_ONCE = 2**23
+"""The most values of fields that are held at a time."""
 
 
 def _stamps(points: Floats, size: int) -> Floats:
@@ -38,7 +40,7 @@ def width_limits(descent: Descent, geometry: Geometry, width: float) -> Linear:
     A face moves by the change of the field over its slope.
     """
     basis, d = descent.basis, geometry.dimension
-    both = features(geometry, min(_WATCHED * width, 0.45), _SAMPLES[d])
+    both = features(geometry, min(_WATCHED * width, 0.45), geometry.samples(_SAMPLES[d], 1.5))
     centres, widths, across = (np.concatenate(x) for x in zip(*both, strict=True))
     is_stiff = (
         np.repeat([0, 1], [len(phase.widths) for phase in both]) == descent.brief.phases.stiffer
@@ -50,14 +52,17 @@ def width_limits(descent: Descent, geometry: Geometry, width: float) -> Linear:
     if not len(rows):
         return Linear(np.zeros(0), np.zeros((0, len(descent.x))))
     steepness = slope(basis.field(descent.x)) * basis.size
-    growth = np.zeros((len(rows), *steepness.shape))
-    for side in (-0.5, 0.5):
-        stamps = _stamps(centres[rows] + side * widths[rows, None] * across[rows], basis.size)
-        growth += (stamps.T / np.tensordot(stamps, steepness, d).clip(0.5)).T
-    signs = np.where(is_stiff[rows], -1, 1)[:, None]
-    return Linear(
-        PRIORITY * (1 - widths[rows] / width), PRIORITY * signs * basis.pull(growth) / width
-    )
+
+    def growth(some: np.ndarray) -> Floats:
+        total = np.zeros((len(some), *steepness.shape))
+        for side in (-0.5, 0.5):
+            stamps = _stamps(centres[some] + side * widths[some, None] * across[some], basis.size)
+            total += (stamps.T / np.tensordot(stamps, steepness, d).clip(0.5)).T
+        return basis.pull(total)
+
+    parts = np.array_split(rows, min(len(rows), 1 + len(rows) * steepness.size // _AT_ONCE))
+    slopes = np.where(is_stiff[rows], -1, 1)[:, None] * np.concatenate([*map(growth, parts)])
+    return Linear(PRIORITY * (1 - widths[rows] / width), PRIORITY * slopes / width)
 
 
 def _small_pieces(mask: np.ndarray, least: float) -> np.ndarray:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
 from vrnet_app.cells.geometry import Geometry
+from vrnet_app.cells.measures.shares import sample_shares
 from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.mechanics.physics import Physics
 from vrnet_app.solver.iterative.assembly import (
@@ -24,14 +24,12 @@ from vrnet_app.solver.iterative.element import (
     gauss_operators,
     unit_sides,
 )
-from vrnet_app.solver.iterative.matrix import kernel
 
 PARTS, VOID_PARTS = 3, 2
 """Sub-voxels along a voxel's side, each filled evenly with its share of the phases. Beside a void,
 which needs no normals, the finest of several grids has fewer."""
 _SLIVER = 1e-3
 """A voxel with less than this share of a phase has none of it."""
-_SLAB = 2**19
 
 
 def shape_mirrors(geometry: Geometry) -> Mirrors:
@@ -45,37 +43,6 @@ def shape_mirrors(geometry: Geometry) -> Mirrors:
 def shared_mirrors(geometry: Geometry, tensors: Floats, physics: Physics) -> Mirrors:
     """Those of the shape's mirrors that the phases' `tensors` have too."""
     return kept_mirrors(shape_mirrors(geometry), tensors, physics)
-
-
-@kernel
-def _fill(level: Floats, shares: Floats) -> None:
-    """Phase 0's shares, from the level at the voxels' centres and at one more layer all round.
-
-    The share falls from 1 to 0 over one step along the steepest axis. So any plane gets its exact
-    volume, however it lines up with the grid, and the ridge along a wall's middle does no harm.
-    """
-    half, tiny = np.float32(0.5), np.float32(1e-30)
-    for x, y in np.ndindex(shares.shape[:2]):
-        row, out = level[x + 1, y + 1], shares[x, y]
-        a, b, c, d = level[x, y + 1], level[x + 2, y + 1], level[x + 1, y], level[x + 1, y + 2]
-        for z in range(len(out)):
-            own = row[z + 1]
-            across = max(abs(a[z + 1] - own), abs(b[z + 1] - own), abs(c[z + 1] - own))
-            step = max(across, abs(d[z + 1] - own), abs(row[z] - own), abs(row[z + 2] - own), tiny)
-            out[z] = min(max(half - own / step, half - half), half + half)
-
-
-def sample_shares(geometry: Geometry, counts: Floats, mirrors: Mirrors) -> Floats:
-    """Phase 0's share of each voxel of a grid with these counts, between the mirror planes."""
-    x, y, z = (
-        (np.arange(-1, count // (1 + mirrored) + 1) + 0.5) / count % 1
-        for count, mirrored in zip(counts, mirrors, strict=True)
-    )
-    shares: Any = np.empty((len(x) - 2, len(y) - 2, len(z) - 2), np.float32)
-    for first in range(0, len(shares), step := max(8, _SLAB // (len(y) * len(z)))):
-        level = geometry.level(x[first : first + step + 2], y, z)
-        _fill(np.ascontiguousarray(level, np.float32), shares[first : first + step])
-    return shares
 
 
 def pooled(shares: Floats, side: int) -> Floats:
@@ -135,12 +102,13 @@ def cut_boxes(
     for coarser in reversed(range(grids)):
         samples = finest << coarser
         parts = PARTS if void is None else min(samples, 4)
-        yield _box(pooled(shares, samples // parts), parts, tensors, physics, sides, mirrors)
+        yield box_of(pooled(shares, samples // parts), parts, tensors, physics, sides, mirrors)
 
 
-def _box(
+def box_of(
     shares: Floats, parts: int, tensors: Floats, physics: Physics, sides: Floats, mirrors: Mirrors
 ) -> Box:
+    """Cut voxels from phase 0's `shares`, of which there are `parts` along each voxel's side."""
     mean, void = pooled(shares, parts), void_phase(tensors)
     cut = (mean > _SLIVER) & (mean < 1 - _SLIVER)
     kinds, (X, Y, Z) = np.where(cut, MIXED, mean < 0.5).astype(np.uint8), mean.shape

@@ -98,7 +98,8 @@ def converged(
     paid = effort / (1 if physics.unknowns > 1 else 2.5)
     size = finest_size(geometry, tensors, mirrors, paid)
     most = size if effort < 1 else finest_size(geometry, tensors, mirrors, max(paid, _MOST_EFFORT))
-    size = min(max(size, even_size(geometry, _ACROSS / wall, 8)), most)
+    to_see_walls = max(_ACROSS / wall, geometry.samples(0, _ACROSS))
+    size = min(max(size, even_size(geometry, to_see_walls, 8)), most)
     found = on_grids(geometry, tensors, physics, size, mirrors, progress)
     if found.error > TOLERANCE and most >= 1.2 * size:
         size = min(8 * math.ceil(1.25 * found.error / TOLERANCE * size / 8), most)

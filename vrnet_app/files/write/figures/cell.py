@@ -17,6 +17,7 @@ from vrnet_app.cells.meshing.surfaces import voxel_surface
 from vrnet_app.cells.meshing.tiling import tiled_level
 from vrnet_app.cells.meshing.triangles import Surface
 from vrnet_app.cells.pictures import PHASES, paint, shown_pixels
+from vrnet_app.cells.shapes.free import drawable
 from vrnet_app.errors import InputError
 from vrnet_app.files.stored.specimens import Sample
 from vrnet_app.files.write import meshes
@@ -82,7 +83,7 @@ def _surface(sample: Sample, options: ExportOptions, phase: int, tiles: tuple[in
         voxels = sample.cell[(slice(None, None, math.ceil(max(sample.cell.shape) / size)),) * 3]
         found, scale = voxel_surface(voxels, phase, tiles), options.sides_of(sample) / voxels.shape
         return Surface(found.points * scale, found.triangles)
-    level, places = tiled_level(shape, size, tiles, options.grading_of(sample))
+    level, places = tiled_level(drawable(shape, size), size, tiles, options.grading_of(sample))
     return enclosure(level, [x * options.width_of(sample) for x in places], negative=phase == 0)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from vrnet_app.cells.groups import MIRRORED, pixel_orbits
+from vrnet_app.cells.groups import MIRRORED, folded, octant, pixel_orbits, unfolded
 from vrnet_app.cells.shapes.free import FreeGeometry
 from vrnet_app.inverse.shaping.basis import Basis
 from vrnet_app.mechanics.arrays import Floats
@@ -30,7 +30,6 @@ class Densities(Basis):
         width = max(width, wider)
         self.orbits = pixel_orbits(size, dimension, group)
         self.weights = np.bincount(self.orbits.ravel()).astype(float)
-        self.members = np.unique(self.orbits, return_index=True)[1]
         self.axes = tuple(range(-dimension, 0))
         self.radius = max(RADIUS * width * size, 1.5)
         self.ridge = (width * size / self.radius) ** 2 / 4 * 1.15
@@ -39,26 +38,33 @@ class Densities(Basis):
         self.cone = fft.rfftn(cone / cone.sum()).real
         at_centres = np.prod([(4 * (x == 0) + (np.abs(x) == 1)) / 6 for x in offsets], 0)
         self.kernel = self.cone * fft.rfftn(at_centres).real  # The spline smooths a little more.
+        self.is_folded = dimension == 3 and group in MIRRORED
+        """Whether the first octant stands for the cell, which saves most of the work."""
+        self.own = octant(self.orbits) if self.is_folded else self.orbits
+        self.members = np.unique(self.own, return_index=True)[1]
 
     def _smooth(self, values: Floats, kernel: Floats) -> Floats:
+        """On the grid `own`. Between mirror planes, the cosine transform is the periodic one."""
+        if self.is_folded:
+            return fft.idctn(fft.dctn(values) * kernel[*map(slice, values.shape)])
         spectrum = fft.rfftn(values, axes=self.axes) * kernel
         return fft.irfftn(spectrum, self.orbits.shape, self.axes)
 
     def field(self, x: Floats) -> Floats:
-        return self._smooth(x[self.orbits], self.kernel)
+        smooth = self._smooth(x[self.own], self.kernel)
+        return unfolded(smooth) if self.is_folded else smooth
 
     def pull(self, gradients: Floats) -> Floats:
         pulled = np.zeros((len(gradients), len(self.weights)))
         for row, gradient in zip(pulled, gradients, strict=True):
             if gradient.any():
-                row[:] = np.bincount(
-                    self.orbits.ravel(), self._smooth(gradient, self.kernel).ravel()
-                )
+                own = gradient if gradient.shape == self.own.shape else folded(gradient)
+                row[:] = np.bincount(self.own.ravel(), self._smooth(own, self.kernel).ravel())
         return pulled
 
     def geometry(self, x: Floats) -> FreeGeometry:
         # One member stands for its orbit, so that rounding cannot break the symmetry.
-        stiff = self._smooth(x[self.orbits], self.cone).ravel()[self.members][self.orbits]
+        stiff = self._smooth(x[self.own], self.cone).ravel()[self.members][self.orbits]
         return FreeGeometry(np.clip(stiff if self.stiff else 1 - stiff, 0, 1))
 
     def variables(self, densities: Floats) -> Floats:

@@ -5,6 +5,7 @@ from itertools import cycle
 
 from vrnet_app.errors import InputError
 from vrnet_app.inverse.families import Free
+from vrnet_app.inverse.families.free import thin
 from vrnet_app.inverse.families.free.basis import Densities, grid_sizes
 from vrnet_app.inverse.families.free.starts import (
     first_fraction,
@@ -82,8 +83,12 @@ def run(search: Search, options: Free) -> None:
     plan = _BEARING if search.brief.goals.loads else PLANS[search.brief.dimension]
     if search.brief.dimension == 3 and not is_mirrored(search.brief, groups(search.brief)[0]):
         plan = plan._replace(starts=4, spare=0, patience=1)  # Each solve is several times dearer.
-    plan = plan.with_effort(options, search.effort.count)
+    usual, plan = plan, plan.with_effort(options, search.effort.count)
     search.record(starts=plan.starts, steps=plan.coarse.steps)
-    search.budget = plan.work(search.effort.count)
+    is_hasty = plan.starts < usual.starts or plan.coarse.steps < usual.coarse.steps
+    may_thin = not is_hasty and thin.is_allowed(search.brief)
+    search.budget = plan.work(search.effort.count) + may_thin * thin.WORK
     ends = explore(search, _starts(search, options), plan)
     finish(search, ends, plan, design_width(search.brief))
+    if may_thin:
+        thin.lighten(search)

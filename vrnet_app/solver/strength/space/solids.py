@@ -9,10 +9,11 @@ import numpy as np
 
 from vrnet_app.caching import cached
 from vrnet_app.cells.geometry import Geometry
+from vrnet_app.cells.measures.shares import sample_shares
 from vrnet_app.cells.pixels import Cells
 from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.solver.iterative.assembly import Mirrors, find_mirrors
-from vrnet_app.solver.iterative.cut import sample_shares, shape_mirrors
+from vrnet_app.solver.iterative.cut import shape_mirrors
 
 Counts = tuple[int, ...]
 NO_MIRRORS = (False,) * 3

@@ -1,0 +1,130 @@
+"""A last stage for the lightest 3D cell: thinner walls, on a finer grid.
+
+Near the bound a cell needs closed walls in many directions. A light one has too little material
+to give them all the usual width, and the coarse grids cannot hold thinner ones.
+"""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from vrnet_app.cells.geometry import Geometry
+from vrnet_app.cells.groups import unfolded
+from vrnet_app.errors import Message, Remedy
+from vrnet_app.inverse.brief import TOLERANCE, Brief
+from vrnet_app.inverse.families.free.basis import Densities
+from vrnet_app.inverse.families.free.starts import groups
+from vrnet_app.inverse.loop import Search
+from vrnet_app.inverse.shaping.descent import LEAST_WIDTH, Descent, Setting
+from vrnet_app.inverse.shaping.grey import is_mirrored
+from vrnet_app.inverse.shaping.stages import Plan, Stage, advance, polish, score
+from vrnet_app.mechanics.arrays import Floats
+from vrnet_app.properties.candidate import Candidate
+from vrnet_app.properties.words import show_length
+
+NEAR_BOUND = 1.1
+"""A design within this factor of the least possible mass is left as it is."""
+_FORMING = Stage(20, Setting(6, 1.6, 0.35, -1), Setting(14, 1.4, 0.2, -1, 0.03, 0.2), 8)
+_SETTLING = Stage(
+    30, _FORMING.last, Setting(24, 1.4, 0.08, -1, 0.05, 0.3), 8, 0.6, 0.6, (0, 0.4, 0.75)
+)
+_PLAN = Plan(3, _FORMING, _SETTLING, solves=(60, 120), spare=0)
+WORK = _PLAN.work(1)
+_SIZES = (64, 96, 128)
+"""The coarsest grid, the coarsest for a goal that was missed so far, and the finest."""
+_RETRIES = 3
+_SPARE = 1.5
+"""A start has this many times the least possible material."""
+
+
+class _Start(NamedTuple):
+    level: Callable[[Floats, Floats, Floats], Floats]
+    """On the first octant. It is negative in the stiffer phase, and a distance near its faces."""
+    wall: float
+    """About how thick its walls will become, as a share of the cell."""
+
+
+def _foam(fraction: float) -> _Start:
+    """Cuboctahedra, which leave octahedra between them. They suit a high Poisson's ratio."""
+    wall = fraction / 3.3
+
+    def level(x: Floats, y: Floats, z: Floats) -> Floats:
+        outside = np.maximum(-np.minimum(np.minimum(x, y), z), (0.5 - x - y - z) / 3**0.5)
+        return np.abs(outside) - _SPARE * wall / 2
+
+    return _Start(level, 0.6 * wall)
+
+
+def _plates(fraction: float) -> _Start:
+    """Plates across the axes and across the six face diagonals. Thin ones reach the bound."""
+    straight, slanted = 0.2 * fraction / 3, 0.8 * fraction / (6 * 2**0.5)
+
+    def level(x: Floats, y: Floats, z: Floats) -> Floats:
+        levels = [s - _SPARE * straight / 2 for s in (x, y, z)]
+        levels += [abs(s - 0.5) / 2**0.5 - _SPARE * slanted / 2 for s in (x + y, y + z, z + x)]
+        return reduce(np.minimum, levels)
+
+    return _Start(level, slanted)
+
+
+def _found(shape: Geometry, stiff: int, fraction: float) -> _Start:
+    """A design with walls of the usual width, over which its field changes by about a half."""
+
+    def level(*axes: Floats) -> Floats:
+        return (1 - 2 * stiff) * 2 * LEAST_WIDTH[3] * shape.level(*(x.ravel() for x in axes))
+
+    return _Start(level, fraction / 4)
+
+
+def is_allowed(brief: Brief) -> bool:
+    """Whether the goal is a light porous cell, and nothing asks for thick walls or open pores."""
+    limits = brief.constraints
+    return (
+        (brief.dimension, brief.lightest, brief.has_void, brief.is_smooth) == (3, True, True, True)
+        and brief.heavy == brief.phases.stiffer
+        and limits.width < LEAST_WIDTH[3]
+        and not limits.drains
+        and is_mirrored(brief, groups(brief)[0])
+    )
+
+
+def _descent(brief: Brief, start: _Start, least_size: int) -> Descent:
+    """On a grid with a voxel and a half across the start's walls, as far as that can be."""
+    width = brief.constraints.width
+    size = int(np.clip(16 * math.ceil(1.5 / max(start.wall, width) / 16), least_size, _SIZES[2]))
+    basis = Densities(size, 3, groups(brief)[0], width, brief.phases.stiffer)
+    level = start.level(*np.ix_(*[(np.arange(size // 2) + 0.5) / size] * 3))
+    return Descent(brief, basis, basis.variables(unfolded(np.clip(0.6 - size * level, 0.1, 1))))
+
+
+def _formed(search: Search, best: Candidate) -> Descent:
+    """The most promising of three starts. One that still misses its goal is shaken up again."""
+    brief, stiff = search.brief, search.brief.phases.stiffer
+    least, size = max(abs(stiff - best.least_c0), 0.05), _SIZES[best.error > TOLERANCE]
+
+    def formed(start: _Start) -> Descent:
+        advance(search, descent := _descent(brief, start, size), _FORMING)
+        return descent
+
+    starts = _found(best.geometry, stiff, least), _foam(least), _plates(least)
+    descent = min(map(formed, starts), key=score)
+    for _ in range(_RETRIES):
+        if descent.miss > TOLERANCE / 2:
+            advance(search, descent, _FORMING)
+    return descent
+
+
+def lighten(search: Search) -> None:
+    """Add a design with thin walls, if the best so far is well over the bound or misses."""
+    limits, best = search.brief.constraints, search.found[0]
+    if best.over_bound <= NEAR_BOUND and best.error <= TOLERANCE:
+        return
+    advance(search, descent := _formed(search, best), _SETTLING, limits.width)
+    (thin,) = search.add([polish(search, descent, _PLAN, limits.width)])
+    if thin in search.found.candidates and not limits.width:
+        width = show_length(thin.thinnest, limits.size)
+        cause = f"To come near the least mass, one design has a wall or gap of only {width}."
+        search.note(Message(cause, Remedy("keep it printable", "min_width")))
