@@ -10,8 +10,9 @@ import torch
 
 import vrnet_app as vr
 from tests.meta_device import one_step
-from vrnet_app.inverse.families.cosine import multistart, polish
+from vrnet_app.inverse.families.cosine import multistart, newton, polish
 from vrnet_app.inverse.families.cosine.population import Population
+from vrnet_app.inverse.families.cosine.problem import Problem
 
 
 def cpu_share(goal: Any, starts: int) -> tuple[float, float]:
@@ -30,9 +31,9 @@ def cpu_share(goal: Any, starts: int) -> tuple[float, float]:
 
         return wrapper
 
-    passes = (multistart, "descend"), (polish, "descend"), (polish, "_jacobians")
+    passes = (multistart, "descend"), (polish, "descend"), (newton, "_jacobians")
     with ExitStack() as stack:
-        for owner, name in (*passes, (Population, "estimate")):
+        for owner, name in (*passes, (Population, "estimate"), (Problem, "predict")):
             stack.enter_context(mock.patch.object(owner, name, timed(getattr(owner, name))))
         start = time.process_time()
         vr.design(goal, starts=starts, device="cpu", threads=1)

@@ -84,7 +84,7 @@ def judge(name: str, target: vr.Target, **options: Any) -> float:
         f"thinnest {best.thinnest:.1%}; {len(found)} designs, "
         f"the last at {found[-1].over_bound:.2f}×, in "
         f"{took:.0f} s; {peak:.1f} GB so far",
-        *found.warnings,
+        *(text for text in found.warnings if "printable" not in text),
         flush=True,
     )
     return target.value(C)

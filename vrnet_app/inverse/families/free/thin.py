@@ -27,14 +27,16 @@ from vrnet_app.properties.words import show_length
 
 NEAR_BOUND = 1.1
 """A design within this factor of the least possible mass is left as it is."""
-_FORMING = Stage(20, Setting(6, 1.6, 0.35, -1), Setting(14, 1.4, 0.2, -1, 0.03, 0.2), 8)
+_FORMING = Stage(20, Setting(6, 1.6, 0.35, -1), Setting(14, 1.4, 0.2, 0.2, 0.03, 0.4), 8)
 _SETTLING = Stage(
-    30, _FORMING.last, Setting(24, 1.4, 0.08, -1, 0.05, 0.3), 8, 0.6, 0.6, (0, 0.4, 0.75)
+    30, _FORMING.last, Setting(24, 1.4, 0.08, 1, 0.05, 0.7), 8, 0.6, 0.6, (0, 0.4, 0.75)
 )
 _PLAN = Plan(3, _FORMING, _SETTLING, solves=(60, 120), spare=0)
 WORK = _PLAN.work(1)
 _SIZES = (64, 96, 128)
 """The coarsest grid, the coarsest for a goal that was missed so far, and the finest."""
+_FINEST = 0.9
+"""In voxels. A thinner wall or gap is penalized, since the solver's grids could miss it."""
 _RETRIES = 3
 _SPARE = 1.5
 """A start has this many times the least possible material."""
@@ -95,7 +97,7 @@ def _descent(brief: Brief, start: _Start, least_size: int) -> Descent:
     """On a grid with a voxel and a half across the start's walls, as far as that can be."""
     width = brief.constraints.width
     size = int(np.clip(16 * math.ceil(1.5 / max(start.wall, width) / 16), least_size, _SIZES[2]))
-    basis = Densities(size, 3, groups(brief)[0], width, brief.phases.stiffer)
+    basis = Densities(size, 3, groups(brief)[0], max(width, _FINEST / size), brief.phases.stiffer)
     level = start.level(*np.ix_(*[(np.arange(size // 2) + 0.5) / size] * 3))
     return Descent(brief, basis, basis.variables(unfolded(np.clip(0.6 - size * level, 0.1, 1))))
 
