@@ -94,8 +94,19 @@ def test_the_features_that_checkpoints_were_trained_on_stay_as_they_are():
     i, j, k = np.indices((13, 12, 10))
     voxels = ((i * j + 2 * k + j * k) % 11 < 5).astype(np.uint8)
     pairs = np.array([[(1, 0.5), (0.1, 0.01)], [(1, 0.5), (1e-9, 1e-9)]])
-    features = CascadeTrunk.describe(voxels, pairs)
+    features = CascadeTrunk().describe(voxels, pairs)
     assert_allclose(np.abs(features).sum(1), [12.723, 17.859], rtol=1e-3)
+
+
+def test_the_short_solve_goes_on_only_where_it_has_not_settled():
+    rng, moduli = np.random.default_rng(3), np.array([[(1, 0.5), (1e-9, 1e-9)]])
+    thick, frail = (vr.random_volume("fields", rng, c0, 24) for c0 in (0.8, 0.24))
+    plain, patient = CascadeTrunk().describe, CascadeTrunk(rounds=3).describe
+    assert (plain(thick, moduli) == patient(thick, moduli)).all()
+    exact = vr.homogenize_3d(frail, vr.Phases.from_bulk_shear(1, 0.5, 1e-9, 1e-9))
+    roots = (describe(frail, moduli)[0, :36].reshape(6, 6) for describe in (plain, patient))
+    before, after = (vr.relative_error(root @ root, exact) for root in roots)
+    assert after < before / 4
 
 
 def test_a_volume_past_the_limit_is_shrunk_and_its_bound_grows(volume, monkeypatch):

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import vrnet_app as vr
 from vrnet_app.surrogate.networks.doubt import pinball
+from vrnet_app.surrogate.networks.risks import variety
 from vrnet_app.training.batches import augment
 from vrnet_app.training.labelling import make_dataset
 from vrnet_app.training.shards import read_set, unpack
@@ -38,6 +39,47 @@ def heat(tmp_path_factory):
     for split in ("train", "validation"):
         make_dataset(folder, {"patches": 48}, split, physics="conductivity")
     return folder
+
+
+def test_training_the_doubt_alone_changes_no_prediction(heat, tmp_path, vrnet, design):
+    first, second = tmp_path / "first.safetensors", tmp_path / "second.safetensors"
+    options = "--steps", 16, "--batch", 8, "--validate-every", 4
+    assert vrnet("train", heat, "--out", first, *options).status == 0
+    assert "--from" in vrnet("train", heat, "--out", second, "--loss", "doubt").err
+    assert (
+        vrnet("train", heat, "--out", second, "--from", first, "--loss", "doubt", *options).status
+        == 0
+    )
+    before, after = (vr.estimate_conductivity(design.cell, (1, 5), x) for x in (first, second))
+    assert (before.tensor == after.tensor).all()
+    start, *_, end = vr.load_model(second).record["stages"][1]["history"]
+    assert end["validation"] < start["validation"]
+
+
+def test_a_network_without_a_doubt_has_none_to_train(heat, tmp_path, vrnet):
+    outcome = vrnet(
+        "train", heat, "--out", tmp_path / "x.safetensors", "--from", OLD, "--loss", "doubt"
+    )
+    assert "no doubt to train" in outcome.err
+
+
+def test_copies_of_a_cell_add_no_variety_but_new_grains_do(rng):
+    def seen(cell):
+        return variety(torch.tensor(cell[None], dtype=torch.float32))[0]
+
+    grains = rng.random((40, 40)) < 0.5
+    assert_allclose(seen(np.tile(grains[:20, :20], (2, 2))), seen(grains[:20, :20]), atol=1e-4)
+    assert (seen(grains) > seen(grains[:20, :20]) + 0.5).all()
+    assert seen(np.ones((20, 20))).isfinite().all()
+
+
+@pytest.mark.parametrize("family", ["serpentines", "mazes"])
+def test_the_bound_holds_on_a_family_that_was_set_aside(family, rng):
+    cells = np.stack([vr.random_cell(family, rng) for _ in range(60)])
+    C, bound = vr.estimate(cells, plate := vr.Phases(1, 0.3, 0, 0.3, "stress"))
+    errors = vr.relative_error(C, vr.homogenize(cells, plate))
+    assert (errors < bound).mean() >= 0.85
+    assert np.median(bound / errors) < 12
 
 
 def test_a_turned_or_mirrored_label_is_the_conductivity_of_its_cell(heat, rng):

@@ -14,7 +14,7 @@ from vrnet_app.training.recipe import Recipe
 
 NAMES = sorted(path.stem for path in checkpoint_folder().glob("*.safetensors"))
 LEFT_OUT = {"foams", "polygons", "free", "slits", "rings", "cosines"}
-LEFT_OUT |= {"unseen_lattices", "unseen_lattice_voids"}
+LEFT_OUT |= {"stars", "hinged", "serpentines", "mazes", "unseen_lattices", "unseen_lattice_voids"}
 
 
 def options(words):

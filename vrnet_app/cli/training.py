@@ -34,8 +34,8 @@ def train(
     trunk: Annotated[
         str | None,
         typer.Option(
-            help="elements (the default), fast, coarse, cnn or descriptor; in 3D cascade, "
-            "polarization or morphology."
+            help="elements (the default), fast, coarse, cnn or descriptor; in 3D adaptive, "
+            "cascade, polarization or morphology."
         ),
     ] = None,
     head: Annotated[
@@ -56,7 +56,11 @@ def train(
         int, typer.Option(help="Steps between saves.")
     ] = Recipe.validate_every,
     loss: Annotated[
-        str, typer.Option(help="head, or relative to add the relative error to the head's loss.")
+        str,
+        typer.Option(
+            help="head; relative, to add the relative error to it; or doubt, to train only the "
+            "error bound."
+        ),
     ] = Recipe.loss,
     seed: Seed = 0,
     device: Device = "auto",

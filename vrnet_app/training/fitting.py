@@ -44,6 +44,7 @@ def _optimizers(model: Model, recipe: Recipe) -> list[torch.optim.Optimizer]:
     if recipe.optimizer == "muon-all":
         layers += [x for mlp in model.modules() if isinstance(mlp, MixedMLP) for x in mlp.hidden]
     matrices = [layer.weight for layer in layers if recipe.optimizer != "adamw"]
+    matrices = [matrix for matrix in matrices if matrix.requires_grad]
     rest = [p for p in model.parameters() if not any(p is matrix for matrix in matrices)]
     adamw = torch.optim.AdamW(rest, betas=(0.9, 0.99), weight_decay=0.01, fused=True)
     if not matrices:
@@ -127,7 +128,11 @@ class Run:
     def _losses(
         self, inputs: Inputs | VolumeInputs, exact: torch.Tensor
     ) -> tuple[torch.Tensor, torch.Tensor]:
-        return self.model.losses(inputs, exact, relative=self.recipe.loss == "relative")
+        """What the run is judged by, and the doubt's loss where that is learned beside it."""
+        loss, doubting = self.model.losses(inputs, exact, relative=self.recipe.loss == "relative")
+        return (
+            (doubting, torch.zeros_like(loss)) if self.recipe.loss == "doubt" else (loss, doubting)
+        )
 
     def _measure_norms(self) -> None:
         """Measure any batch norm's statistics anew, on large batches.
@@ -146,7 +151,8 @@ class Run:
         start, rng = clock(), np.random.default_rng([self.recipe.seed, self.step])
         inputs, exact = self._draw(rng, self.recipe.batch)
         self.model.train().zero_grad()
-        with fast_convolutions(self.device), _quickly(self.model):
+        # A doubt that is trained alone must see the errors of full precision.
+        with fast_convolutions(self.device, self.recipe.loss != "doubt"), _quickly(self.model):
             loss, doubting = (part.mean() for part in self._losses(inputs, exact))
         (loss + DOUBT_WEIGHT * doubting if self.learns_doubt else loss).backward()
         if torch.nn.utils.clip_grad_norm_(self.model.parameters(), 1.0).isfinite():
@@ -241,7 +247,7 @@ def fit(
     calibrate(run.model.eval(), run.held_out)
     save_model(run.model, out)
     state.unlink()
-    return run.model.eval()
+    return run.model.eval().requires_grad_()
 
 
 def fit_on(

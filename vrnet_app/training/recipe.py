@@ -6,7 +6,7 @@ from vrnet_app.errors import InputError
 from vrnet_app.mechanics.arrays import finite_number, whole_number
 
 OPTIMIZERS = ("muon", "muon-all", "adamw")
-LOSSES = ("head", "relative")
+LOSSES = ("head", "relative", "doubt")
 SCHEDULES = ("linear", "plateau")
 
 
@@ -30,7 +30,8 @@ class Recipe:
     """Steps between validations. The run's state is saved at each."""
     seed: int = 0
     loss: str = "head"
-    """"head" is the head's own loss. "relative" adds the relative error of the tensor to it."""
+    """"head" is the head's own loss. "relative" adds the relative error of the tensor to it.
+    "doubt" trains the error bound alone, and leaves every prediction as it is."""
 
     def __post_init__(self) -> None:
         for name in ("minutes", "rate"):

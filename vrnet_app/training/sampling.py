@@ -5,10 +5,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from vrnet_app.cells.measures.connectivity import percolation_thresholds
 from vrnet_app.cells.pixels import SIZE, Cells
-from vrnet_app.cells.random.drawing import Rng
+from vrnet_app.cells.random.drawing import Rng, gaussian_field, log_uniform, mirrored
 from vrnet_app.cells.random.families import FAMILIES, random_cell
 from vrnet_app.cells.random.patches import detailed_patch, random_patch, sketch
 from vrnet_app.cells.shapes.cosine import MODE_COUNTS, cosine_field, render, sweep_thresholds
@@ -16,6 +17,9 @@ from vrnet_app.cells.shapes.symmetry import SYMMETRIES, random_amplitudes
 from vrnet_app.mechanics.arrays import Floats
 from vrnet_app.mechanics.phases import PLANES, Phases
 from vrnet_app.surrogate.scope import MAX_CONTRAST, POISSON_RANGE
+
+LARGE = 240
+"""The pixels along a side of the largest training cells."""
 
 
 class Draw(NamedTuple):
@@ -117,6 +121,29 @@ def sketches(rng: Rng) -> Draw:
     return Draw(sketch(rng, _least_fraction(phases), SIZE)[None], phases)
 
 
+def tilings(rng: Rng) -> Draw:
+    """A small motif, often mirrored, that repeats up to five times across the cell.
+
+    The errors of a random cell's parts cancel in part. Those of a designed cell repeat, and add up.
+    """
+    phases, count = mixed_phases(rng), int(rng.integers(1, 6))
+    draw = (random_patch, detailed_patch, sketch)[rng.integers(3)]
+    motif = mirrored(rng, draw(rng, _least_fraction(phases)) == 1, 0.6)
+    lines = ((np.arange(SIZE) + 0.5) * count / SIZE + rng.random((2, 1))) * len(motif) - 0.5
+    points = np.meshgrid(*lines, indexing="ij")
+    cover = ndimage.map_coordinates(1.0 * motif, points, order=3, mode="grid-wrap")
+    return Draw((cover > 0.5).astype(np.uint8)[None], phases)
+
+
+def grains(rng: Rng) -> Draw:
+    """A large image of rough grains, as in a micrograph. There noise cancels, but no bias does."""
+    phases, waves = mixed_phases(rng), log_uniform(rng, 4, 40)
+    field = gaussian_field(rng, waves * rng.random(), waves * rng.uniform(0.3, 0.9), LARGE)
+    field += rng.uniform(0, 0.7) * gaussian_field(rng, 0, rng.uniform(20, 60), LARGE)
+    level = np.quantile(field, rng.uniform(_least_fraction(phases), 0.92))
+    return Draw((field >= level).astype(np.uint8)[None], phases)
+
+
 def _family(name: str, rng: Rng) -> Draw:
     return Draw(random_cell(name, rng)[None], mixed_phases(rng))
 
@@ -130,7 +157,8 @@ SETS: dict[str, Callable[[Rng], Draw]] = {
     "middling": middling,
     "patches": partial(_patches, random_patch),
     "details": partial(_patches, detailed_patch),
-    "strokes": partial(_patches, sketch),
     "sketches": sketches,
+    "tilings": tilings,
+    "grains": grains,
     **{name: partial(_family, name) for name in FAMILIES},
 }

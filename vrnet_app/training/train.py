@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from vrnet_app.errors import InputError
+from vrnet_app.errors import InputError, Remedy
 from vrnet_app.storage import refuse_existing
 from vrnet_app.surrogate.checkpoints import read_model, read_tensors
 from vrnet_app.surrogate.networks.model import Model
@@ -42,9 +42,16 @@ def train(
     """
     if not overwrite and not state_path(out).exists():
         refuse_existing(out)
+    if recipe.loss == "doubt" and not start:
+        raise InputError(
+            "The loss 'doubt' trains only the error bound of a trained network.",
+            Remedy("name that network", "from"),
+        )
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(recipe.seed)
         model = read_model(start) if start else _new_model(folder, out, trunk, head)
+        if recipe.loss == "doubt":
+            model.keep_predictions()
     names = sets_for(model, folder, "train", sets)
     tables = {name: read_for(model, folder, "train", name) for name in dict.fromkeys(names)}
     labels = by_shape([tables[name] for name in names])

@@ -115,7 +115,7 @@ def _stroke(rng: Rng, width: float, size: int) -> Mask:
 def sketch(rng: Rng, least: float, size: int = PATCH) -> Cells:
     """Strokes that are drawn over each other, mostly in the phase that the ground is not.
 
-    Their dead ends, cracks and chance contacts are where the network errs. Where `least` is ½ or
+    Their dead ends, cracks and chance contacts are where a network errs. Where `least` is ½ or
     more the soft phase is a void, so more strokes of solid are drawn, to hold together.
     """
     is_cut, width = rng.random() < 0.5, log_uniform(rng, 1.8, 10)

@@ -14,6 +14,7 @@ from vrnet_app.cells.measures.pieces import pieces
 from vrnet_app.cells.pixels import Cells, area_mean
 from vrnet_app.devices import full_precision
 from vrnet_app.mechanics.arrays import Floats
+from vrnet_app.mechanics.distances import frobenius_norm
 from vrnet_app.mechanics.isotropy import isotropic_stiffness
 from vrnet_app.mechanics.notation import inverse, symmetric_part
 from vrnet_app.surrogate.kernels.relaxation import Grid, Singles
@@ -27,6 +28,8 @@ VOID = 1e-6
 """A phase whose moduli are below this share of the other's is left out of the grids."""
 PENALTY = 2.5
 """A coarse voxel has the stiffer phase's share to this power, so that gaps are not bridged."""
+FALLING = 0.02
+"""A stiffness that has just fallen by more than this share is still far from its end."""
 TENSORS, SCALARS = 7, 13
 
 
@@ -47,8 +50,16 @@ def _shares(solid: Cells) -> list[Singles]:
     return grids
 
 
-def _sequence(solid: Cells, moduli: Floats, effort: float) -> Floats:
-    """The last six stiffnesses on the way, for the moduli (2, 2) of the solid and of the rest."""
+def _is_falling(before: Floats, now: Floats) -> bool:
+    return bool(frobenius_norm(before - now) > FALLING * frobenius_norm(now))
+
+
+def _sequence(solid: Cells, moduli: Floats, effort: float, rounds: int) -> tuple[Floats, int]:
+    """The last six stiffnesses on the way, for the moduli (2, 2) of the solid and of the rest.
+
+    While they still fall fast, the finest grid goes on for up to `rounds` more rounds, each with
+    twice the steps of the last. The second result is how many it took.
+    """
     grid, found = None, []
     for level, share in reversed(list(enumerate(_shares(solid)))):
         K, G = (
@@ -58,7 +69,12 @@ def _sequence(solid: Cells, moduli: Floats, effort: float) -> Floats:
         )
         grid = Grid(K.astype(np.float32, copy=False), G.astype(np.float32, copy=False), grid)
         found += [grid.relax(round(effort * steps)) for steps in STEPS[min(level, 2)]]
-    return np.array(found[-6:])
+    taken = 0
+    while grid and taken < rounds and _is_falling(*found[-2:]):
+        taken += 1
+        steps = round(effort * STEPS[0][-1]) << taken
+        found[-3:] = found[-1], grid.relax(steps), grid.relax(steps)
+    return np.array(found[-6:]), taken
 
 
 def _mapped(matrices: Floats, function: np.ufunc, low: float, high: float = np.inf) -> Floats:
@@ -66,7 +82,7 @@ def _mapped(matrices: Floats, function: np.ufunc, low: float, high: float = np.i
     return (Q * function(values.clip(low, high))[..., None, :]) @ Q.mT
 
 
-def _features(voxels: Cells, given: Floats) -> Floats:
+def _features(voxels: Cells, given: Floats, rounds: int) -> Floats:
     stiff = int(tuple(given[1, ::-1]) > tuple(given[0, ::-1]))
     unit, solid = given[stiff, 1], voxels == stiff
     moduli, share = given[[stiff, 1 - stiff]] / unit, solid.mean()
@@ -76,9 +92,10 @@ def _features(voxels: Cells, given: Floats) -> Floats:
     reuss = isotropic_stiffness(K, G, 6)
     if void := ratios.max() < VOID:  # The voxels that are spared pay for more steps.
         effort = np.clip(0.8 / (spanning.mean() + 0.1), 1, 2)
-        sequence = _sequence(spanning, moduli * [[1], [0]], effort) + reuss
+        sequence, taken = _sequence(spanning, moduli * [[1], [0]], effort, rounds)
+        sequence += reuss
     else:
-        sequence = _sequence(solid, moduli, effort := 1.0)
+        sequence, taken = _sequence(solid, moduli, effort := 1.0, rounds)
     root = _mapped(sequence[-1], np.sqrt, np.linalg.eigvalsh(reuss)[0])
     whiten = np.linalg.inv(root)
     logs = _mapped(whiten @ np.array([*sequence[:-1], reuss]) @ whiten, np.log, 1e-3, 50)
@@ -90,7 +107,7 @@ def _features(voxels: Cells, given: Floats) -> Floats:
     surface = np.mean([np.mean(solid != np.roll(solid, 1, axis)) for axis in range(3)])
     contrasts = np.log([*ratios, *(moduli[:, 0] / moduli[:, 1])]).clip(-10, 10) / 4
     lower = np.array([logs[5, :3, :3].sum() / 3, np.trace(logs[5]) / 6]).clip(max=0)
-    topology = [void, effort - 1, rank / 3, spanning.mean() / max(share, 1e-9)]
+    topology = [void, effort - 1 + taken, rank / 3, spanning.mean() / max(share, 1e-9)]
     scalars = [
         *contrasts, 4 * share - 2, np.log(surface + 1e-3) + 2.5, *topology,
         *np.log(0.1 - lower) / 2, np.log(np.linalg.cond(root)) / 2,
@@ -99,10 +116,14 @@ def _features(voxels: Cells, given: Floats) -> Floats:
 
 
 class CascadeTrunk(nn.Module):
-    """From any volume and any phases to a stiffness."""
+    """From any volume and any phases to a stiffness.
 
-    def __init__(self, width: int = 48) -> None:
+    `rounds` is how often the short solve may be prolonged, where it has not settled.
+    """
+
+    def __init__(self, width: int = 48, rounds: int = 0) -> None:
         super().__init__()
+        self.rounds = rounds
         seen, last = 4 * TENSORS + SCALARS, nn.Linear(width, 4 * TENSORS)
         self.mlp = nn.Sequential(
             nn.Linear(seen, width), nn.GELU(), nn.Linear(width, width), nn.GELU(), last
@@ -111,13 +132,12 @@ class CascadeTrunk(nn.Module):
         nn.init.zeros_(last.weight)
         nn.init.zeros_(last.bias)
 
-    @staticmethod
-    def describe(voxels: Cells, moduli: Floats) -> Floats:
+    def describe(self, voxels: Cells, moduli: Floats) -> Floats:
         """The features (p, f) of one volume with each of p pairs of moduli (p, 2, 2).
 
         They are the root of the last stiffness, logarithms of the others against it, and scalars.
         """
-        return np.array([_features(voxels, pair / pair[0, 0]) for pair in moduli])
+        return np.array([_features(voxels, pair / pair[0, 0], self.rounds) for pair in moduli])
 
     def assess(self, inputs: VolumeInputs) -> tuple[Tensor, Tensor]:
         """The stiffness (n, 6, 6), and the logarithm (n,) of an error that it should not pass."""

@@ -18,8 +18,9 @@ from vrnet_app.surrogate.networks.coarse_solve import coarse_tensor, inner_produ
 from vrnet_app.surrogate.networks.doubt import Doubt
 from vrnet_app.surrogate.networks.inputs import Inputs
 from vrnet_app.surrogate.networks.layers import PeriodicConv
+from vrnet_app.surrogate.networks.risks import loading, pooled_risks, variety
 
-RISKS = 4
+RISKS, WARY_RISKS = 4, 6
 """Kinds of risk that each element is scored for."""
 
 
@@ -61,7 +62,10 @@ def element_factors(outputs: Tensor, weights: Tensor, moduli: Tensor, physics: P
 
 
 class ElementTrunk(nn.Module):
-    """From any image whose sides are multiples of `block`, and any phases, to its tensor."""
+    """From any image whose sides are multiples of `block`, and any phases, to its tensor.
+
+    A `wary` trunk's doubt also reads how each element is loaded, and whether the cell repeats.
+    """
 
     def __init__(
         self,
@@ -70,6 +74,7 @@ class ElementTrunk(nn.Module):
         narrow: int = 16,
         kernels: Sequence[int] = (1, 1, 3, 1),
         block: int = 5,
+        wary: bool = False,
     ) -> None:
         super().__init__()
         self.physics, self.block, q = physics, block, 2 * physics.unknowns + 1
@@ -84,10 +89,20 @@ class ElementTrunk(nn.Module):
         self.embed = nn.Sequential(nn.Linear(6, 48), nn.GELU(), nn.Linear(48, 48), nn.GELU())
         self.modulate = nn.Linear(48, 2 * width * len(kernels))
         self.element = nn.Linear(width, 2 * q * (q + 1))
-        self.risk, self.doubt = nn.Linear(width, RISKS), Doubt(3 * RISKS + 8)
+        self.wary = False
+        self.risk: nn.Module = nn.Linear(width, RISKS)
+        self.doubt = Doubt(3 * RISKS + 8)
+        if wary:
+            self.make_wary()
         for layer in (self.modulate, self.element):
             nn.init.zeros_(layer.weight)
             nn.init.zeros_(layer.bias)
+
+    def make_wary(self) -> None:
+        """Replace the doubt by an untrained wary one. No prediction changes."""
+        seen = self.element.in_features + 2 * (2 * self.physics.unknowns + 1) + 1
+        self.risk = nn.Sequential(nn.Linear(seen, 32), nn.GELU(), nn.Linear(32, WARY_RISKS))
+        self.wary, self.doubt = True, Doubt(3 * WARY_RISKS + 10)
 
     def _solve(self, inputs: Inputs) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         solid, moduli = stiff_first(inputs)
@@ -111,17 +126,12 @@ class ElementTrunk(nn.Module):
         return self._solve(inputs)[0]
 
     def assess(self, inputs: Inputs) -> tuple[Tensor, Tensor]:
-        """The tensor, and the logarithm (n,) of the error that it should stay under.
-
-        Each element's risks count by its share of the energy. Errors that are alike add up, those
-        that are independent add in squares, and one doubtful contact can outweigh all the rest.
-        """
+        """The tensor, and the logarithm (n,) of the error that it should stay under."""
         C, roots, features, phases = self._solve(inputs)
         with full_precision(C.device):
-            energy = roots.detach().square().sum((-2, -1))
-            shares = energy / energy.sum(1, keepdim=True).clamp(min=1e-30)
-            weights = torch.stack([shares / 10, shares**2, (shares + 1e-12) ** 0.5 / 100], 1)
-            risks = (weights @ self.risk(features.detach()).clamp(-12, 12).exp() + 1e-9).log()
-            spread = weights[:, 1:].sum(-1).clamp(min=1e-9).log()
-            clues = torch.cat([risks.flatten(1) / 3 + 1, spread / 3 + 1, phases], 1)
+            energies, seen, whole = roots.detach().square().sum(-1), features.detach(), [phases]
+            if self.wary:
+                seen = torch.cat([seen, loading(energies)], -1)
+                whole.append(variety(inputs.image.detach()))
+            clues = torch.cat([pooled_risks(self.risk(seen), energies.sum(-1)), *whole], 1)
             return C, self.doubt(clues, C, *inputs.bounds())

@@ -45,6 +45,7 @@ TRUNKS = {
     "coarse": Trunk(CoarseTrunk, 2, ("spectral",)),
     "cnn": Trunk(ResidualTrunk, 2, _PAPER_HEADS),
     "descriptor": Trunk(DescriptorTrunk, 2, _PAPER_HEADS),
+    "adaptive": Trunk(partial(CascadeTrunk, rounds=3), 3, ("spectral",)),
     "cascade": Trunk(CascadeTrunk, 3, ("spectral",)),
     "polarization": Trunk(PolarizationTrunk, 3, ("spectral",)),
     "morphology": Trunk(MorphologyTrunk, 3, (*_PAPER_HEADS, "isotropic")),
@@ -105,6 +106,19 @@ class Model(nn.Module):
     def doubts(self) -> bool:
         """Whether its trunk learns its own error, which makes for a tighter bound."""
         return hasattr(self.trunk, "assess")
+
+    def keep_predictions(self) -> None:
+        """Leave only the doubt to be trained. A 2D trunk gets the wary one, if it lacks it."""
+        if not self.doubts:
+            raise InputError(
+                f"The {self.config['trunk']} trunk does not learn its own error, so it has no "
+                "doubt to train. `vrnet calibrate` fits its error bound."
+            )
+        if not getattr(self.trunk, "wary", True):
+            self.trunk.make_wary()
+            self.config["options"] = self.config["options"] | {"wary": True}
+        for name, weight in self.trunk.named_parameters():
+            weight.requires_grad_(name.startswith(("risk.", "doubt.")))
 
     def require(self, dimension: int, physics: str = "stiffness") -> "Model":
         """The model itself, if it is for cells of that dimension and for that property."""
