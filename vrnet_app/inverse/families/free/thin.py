@@ -29,7 +29,7 @@ NEAR_BOUND = 1.1
 """A design within this factor of the least possible mass is left as it is."""
 _FORMING = Stage(20, Setting(6, 1.6, 0.35, -1), Setting(14, 1.4, 0.2, 0.2, 0.03, 0.4), 8)
 _SETTLING = Stage(
-    30, _FORMING.last, Setting(24, 1.4, 0.08, 1, 0.05, 0.7), 8, 0.6, 0.6, (0, 0.4, 0.75)
+    32, _FORMING.last, Setting(24, 1.4, 0.12, 1, 0.05, 0.4), 8, 0.6, 0.6, (0, 0.4, 0.75)
 )
 _PLAN = Plan(3, _FORMING, _SETTLING, solves=(60, 120), spare=0)
 WORK = _PLAN.work(1)
@@ -102,6 +102,13 @@ def _descent(brief: Brief, start: _Start, least_size: int) -> Descent:
     return Descent(brief, basis, basis.variables(unfolded(np.clip(0.6 - size * level, 0.1, 1))))
 
 
+def _promise(descent: Descent) -> float:
+    """Lower is better. Thin features count against a shape only where a width was asked for."""
+    if descent.brief.constraints.width:
+        return score(descent)
+    return descent.cost * (1 + 3 * descent.miss)
+
+
 def _formed(search: Search, best: Candidate) -> Descent:
     """The most promising of three starts. One that still misses its goal is shaken up again."""
     brief, stiff = search.brief, search.brief.phases.stiffer
@@ -112,7 +119,7 @@ def _formed(search: Search, best: Candidate) -> Descent:
         return descent
 
     starts = _found(best.geometry, stiff, least), _foam(least), _plates(least)
-    descent = min(map(formed, starts), key=score)
+    descent = min(map(formed, starts), key=_promise)
     for _ in range(_RETRIES):
         if descent.miss > TOLERANCE / 2:
             advance(search, descent, _FORMING)
