@@ -10,7 +10,8 @@ sets() { for name in "$@"; do printf -- '--set %s ' "$name"; done; }
 label() {
     folder=data/$1
     shift
-    [ -z "$tiny" ] || set -- $(echo "$@" --workers 1 | sed -E 's/=[0-9]+/=1/g')
+    # A calibration needs nine labels, and the volumes have eight sets.
+    [ -z "$tiny" ] || set -- $(echo "$@" --workers 1 | sed -E 's/=[0-9]+/=1/g; s/solids=1/solids=2/')
     vrnet dataset "$folder" "$@"
 }
 train() {
