@@ -33,6 +33,13 @@ def test_a_reachable_target_is_met_by_the_exact_solver(design, phases):
     assert not found.warnings
 
 
+def test_the_last_steps_remove_the_networks_own_error():
+    target = vr.homogenize(vr.random_cell("fields", np.random.default_rng(1)))
+    found = vr.design(target, model="fast", count=4, seed=1)
+    wrong = np.mean([vr.relative_error(c.predicted, c.stiffness) for c in found])
+    assert np.mean([c.error for c in found]) < 0.6 * wrong
+
+
 def test_the_seed_decides_the_result(design):
     a, b, c = (vr.design(design.stiffness, seed=seed, **QUICK)[0].cell for seed in (1, 1, 2))
     assert_array_equal(a, b)
