@@ -33,11 +33,14 @@ def test_a_reachable_target_is_met_by_the_exact_solver(design, phases):
     assert not found.warnings
 
 
-def test_the_last_steps_remove_the_networks_own_error():
-    target = vr.homogenize(vr.random_cell("fields", np.random.default_rng(1)))
-    found = vr.design(target, model="fast", count=4, seed=1)
-    wrong = np.mean([vr.relative_error(c.predicted, c.stiffness) for c in found])
-    assert np.mean([c.error for c in found]) < 0.6 * wrong
+def test_the_last_steps_remove_the_networks_own_error(design, monkeypatch):
+    def too_stiff(*given, **options):
+        return 1.04 * vr.predict_design(*given, **options)
+
+    monkeypatch.setattr(f"{Problem.__module__}.predict_design", too_stiff)
+    best = vr.design(design.stiffness, count=3, starts=8)[0]
+    assert vr.relative_error(best.predicted, best.stiffness) > 0.03
+    assert best.error < 0.01
 
 
 def test_the_seed_decides_the_result(design):

@@ -67,6 +67,14 @@ def test_a_thin_wall_is_measured_drawn_and_exported_whole():
     assert trimesh.load(io.BytesIO(stl), "stl").volume == pytest.approx(wall, rel=0.03)
 
 
+def test_a_correction_sees_thin_walls_as_the_verdict_does():
+    brief = vr.Problem("E2 >= 1", SOLID, dimension=3).brief("free")
+    controls = slab(64, 0.016).controls
+    crossed = vr.FreeGeometry(np.minimum(controls, controls.transpose(1, 0, 2)))
+    quick, full = (brief.solve(crossed, hasty)[0]["stiffness"] for hasty in (True, False))
+    assert vr.relative_error(quick, full) < 1e-5
+
+
 @pytest.mark.parametrize(
     ("rules", "is_allowed"),
     [

@@ -122,8 +122,11 @@ class Brief:
         return {name: one.tensor for name, one in solved.items()}, solved["stiffness"].error
 
     def solve(self, geometry: Geometry, quick: bool = False) -> Solved:
-        """By `verify`. A `quick` solve is on coarser grids, and serves only a correction."""
-        return self._solve(geometry, QUICK if quick else 1)
+        """By `verify`. A `quick` solve is on coarser grids, and serves only a correction.
+
+        Those grids would miss the walls of a shape with fine detail, so it is always solved fully.
+        """
+        return self._solve(geometry, QUICK if quick and not geometry.samples(0) else 1)
 
     def solve_roughly(self, geometry: Geometry) -> Solved:
         """`solve`, on grids that are only good enough to rank shapes."""

@@ -31,7 +31,7 @@ _FORMING = Stage(20, Setting(6, 1.6, 0.35, -1), Setting(14, 1.4, 0.2, 0.2, 0.03,
 _SETTLING = Stage(
     32, _FORMING.last, Setting(24, 1.4, 0.12, 1, 0.05, 0.4), 8, 0.6, 0.6, (0, 0.4, 0.75)
 )
-_PLAN = Plan(3, _FORMING, _SETTLING, solves=(60, 120), spare=0)
+_PLAN = Plan(3, _FORMING, _SETTLING, solves=(120, 120), spare=0)
 WORK = _PLAN.work(1)
 _SIZES = (64, 96, 128)
 """The coarsest grid, the coarsest for a goal that was missed so far, and the finest."""
