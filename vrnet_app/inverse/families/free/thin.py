@@ -27,6 +27,9 @@ from vrnet_app.properties.words import show_length
 
 NEAR_BOUND = 1.1
 """A design within this factor of the least possible mass is left as it is."""
+_FAR, _RIVAL = 1.15, 1.1
+"""Over the first factor the plates get a turn too, if their grid was too coarse to judge them by,
+or if they promised no more than the second factor times the best mass."""
 _FORMING = Stage(20, Setting(6, 1.6, 0.35, -1), Setting(14, 1.4, 0.2, 0.2, 0.03, 0.4), 8)
 _SETTLING = Stage(
     32, _FORMING.last, Setting(24, 1.4, 0.12, 1, 0.05, 0.4), 8, 0.6, 0.6, (0, 0.4, 0.75)
@@ -109,31 +112,45 @@ def _promise(descent: Descent) -> float:
     return descent.cost * (1 + 3 * descent.miss)
 
 
-def _formed(search: Search, best: Candidate) -> Descent:
-    """The most promising of three starts. One that still misses its goal is shaken up again."""
-    brief, stiff = search.brief, search.brief.phases.stiffer
-    least, size = max(abs(stiff - best.least_c0), 0.05), _SIZES[best.error > TOLERANCE]
-
-    def formed(start: _Start) -> Descent:
-        advance(search, descent := _descent(brief, start, size), _FORMING)
-        return descent
-
-    starts = _found(best.geometry, stiff, least), _foam(least), _plates(least)
-    descent = min(map(formed, starts), key=_promise)
-    for _ in range(_RETRIES):
-        if descent.miss > TOLERANCE / 2:
-            advance(search, descent, _FORMING)
+def _formed(search: Search, start: _Start, size: int) -> Descent:
+    advance(search, descent := _descent(search.brief, start, size), _FORMING)
     return descent
 
 
+def _finished(search: Search, descent: Descent) -> Candidate:
+    """Its design, which joins the search's. A shape that still misses its goal is shaken up."""
+    width = search.brief.constraints.width
+    for _ in range(_RETRIES):
+        if descent.miss > TOLERANCE / 2:
+            advance(search, descent, _FORMING)
+    advance(search, descent, _SETTLING, width)
+    return search.add([polish(search, descent, _PLAN, width)])[0]
+
+
+def _thin_designs(search: Search, best: Candidate) -> list[Candidate]:
+    """From the most promising of three starts, and from the plates, which gain most at the end."""
+    stiff = search.brief.phases.stiffer
+    least, size = max(abs(stiff - best.least_c0), 0.05), _SIZES[best.error > TOLERANCE]
+    starts = _found(best.geometry, stiff, least), _foam(least), _plates(least)
+    *_, plates = descents = [_formed(search, start, size) for start in starts]
+    chosen = min(descents, key=_promise)
+    is_rival = chosen is not plates and _promise(plates) < _RIVAL * _promise(chosen)
+    is_coarse = plates.basis.size < _SIZES[1]
+    designs = [_finished(search, chosen)]
+    if search.found[0].over_bound > _FAR and (is_rival or is_coarse):
+        search.budget += WORK / 2
+        finer = _formed(search, starts[-1], _SIZES[1]) if is_coarse else plates
+        designs.append(_finished(search, finer))
+    return designs
+
+
 def lighten(search: Search) -> None:
-    """Add a design with thin walls, if the best so far is well over the bound or misses."""
+    """Add designs with thin walls, if the best so far is well over the bound or misses."""
     limits, best = search.brief.constraints, search.found[0]
     if best.over_bound <= NEAR_BOUND and best.error <= TOLERANCE:
         return
-    advance(search, descent := _formed(search, best), _SETTLING, limits.width)
-    (thin,) = search.add([polish(search, descent, _PLAN, limits.width)])
-    if thin in search.found.candidates and not limits.width:
-        width = show_length(thin.thinnest, limits.size)
+    kept = [thin for thin in _thin_designs(search, best) if thin in search.found.candidates]
+    if kept and not limits.width:
+        width = show_length(min(thin.thinnest for thin in kept), limits.size)
         cause = f"To come near the least mass, one design has a wall or gap of only {width}."
         search.note(Message(cause, Remedy("keep it printable", "min_width")))
