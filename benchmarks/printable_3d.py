@@ -117,6 +117,8 @@ def reachable() -> None:
 def others() -> None:
     target = vr.Target.isotropic(100, 0.3, dimension=3)
     judge("E=100, ν=0.3, drained", target, constraints=vr.Constraints(drains=True, connected=True))
+    low = vr.Target.isotropic(100, 0.2, dimension=3)
+    judge("E=100, ν=0.2, with walls of 2 %", low, constraints=vr.Constraints(min_feature=2))
     turned = vr.Target.orthotropic(150, 80, 50, 35, 25, 20, 0.25, 0.2, 0.25, rotation=25)
     judge("turned by 25°, so with no mirror", turned)
 
