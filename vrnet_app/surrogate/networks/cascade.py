@@ -51,6 +51,7 @@ def _shares(solid: Cells) -> list[Singles]:
 
 
 def _is_falling(before: Floats, now: Floats) -> bool:
+    """It does not divide as `relative_error` does: both are zero where no solid spans the cell."""
     return bool(frobenius_norm(before - now) > FALLING * frobenius_norm(now))
 
 
