@@ -46,6 +46,13 @@ def star(app):
     return {name: column for name, column in app.drawn("star").items() if column}
 
 
+def search_until_stopped(app):
+    """A usual search may end between two clicks. This one outlasts any test."""
+    app.click("More…")
+    app.fill("Steps", "100000")
+    app.click("Search")
+
+
 def expect_nothing_cut_off(app):
     """At 768 px, every plot and table on show lies within the window, and has room to be read."""
     app.page.set_viewport_size({"width": 768, "height": 900})
@@ -119,15 +126,17 @@ def test_explore_follows_the_sliders_and_a_drag_of_tau_needs_no_server(visit):
 def test_design_from_one_click_to_the_export_of_the_chosen_card(visit):
     app, other = visit(), visit()
     page = app.page
-    app.click("Design", "tab")
-    app.click("A light plate")
-    expect(page.get_by_alt_text("The shape in work")).to_be_visible()
+    other.click("Design", "tab")
+    search_until_stopped(other)
+    expect(other.page.get_by_alt_text("The shape in work")).to_be_visible()
 
-    other.click("Design", "tab")  # The server runs one search at a time.
-    other.click("Search")
-    expect(other.text("number 1 in the queue")).to_be_visible()
-    other.click("Cancel")
-    expect(other.text("Cancelled before it began")).to_be_visible()
+    app.click("Design", "tab")  # The server runs one search at a time.
+    app.click("Search")
+    expect(app.text("number 1 in the queue")).to_be_visible()
+    app.click("Cancel")
+    expect(app.text("Cancelled before it began")).to_be_visible()
+    app.click("A light plate")
+    expect(app.text("number 1 in the queue")).to_be_visible()
     other.close()
 
     expect(app.text("Done in")).to_be_visible(timeout=180_000)
@@ -197,7 +206,7 @@ def test_a_lost_connection_shows_and_the_state_and_a_stored_run_come_back(visit)
             "[...document.querySelectorAll('[data-root-id]')].every((x) => x.closest('[inert]'))"
         )
     expect(page.locator("article")).to_have_count(2)
-    app.click("Search")
+    search_until_stopped(app)
     expect(page.locator("progress:visible")).to_be_visible()
     expect(page.locator("article:visible").get_by_text("Export")).to_have_count(0)
     expect(app.text("Searching on")).to_be_visible()
@@ -296,7 +305,7 @@ def test_3d_opens_on_a_solved_gyroid_and_a_long_solve_can_be_cancelled(visit, rn
     app.fill("Seed", "x")
     expect(page.get_by_role("alert")).to_contain_text("The seed must be a whole number")
 
-    np.savez_compressed(content := io.BytesIO(), vr.random_volume("fields", rng, 0.3, 96))
+    np.savez_compressed(content := io.BytesIO(), vr.random_volume("fields", rng, 0.3, 128))
     app.upload("<b>scan.npz", content.getvalue())
     app.click("Use these phases")
     expect(app.text("<b>scan.npz.")).to_be_visible()
@@ -305,7 +314,7 @@ def test_3d_opens_on_a_solved_gyroid_and_a_long_solve_can_be_cancelled(visit, rn
     expect(app.text("Cancelled.")).to_be_visible()
     app.click("Export")
     app.choose("Format", "Cell array (.npy)")
-    assert np.load(app.download("Download")).shape == (96, 96, 96)
+    assert np.load(app.download("Download")).shape == (128, 128, 128)
 
 
 @pytest.mark.slow

@@ -38,10 +38,14 @@ def test_a_part_is_drawn_loaded_filled_exported_and_kept(visit):
     app = visit(size=(1280, 800))
     page = app.page
     app.click("Part", "tab")
+    app.fill("Cell in mm", "4")  # So many cells that the fill cannot end before it is cancelled.
+    app.fill("Thinnest in mm", "0.3")
     app.click("Fill the part")
     app.until(lambda: app.drawn("sketch density")["x"])
     app.click("Cancel")
     expect(app.text("Cancelled")).to_be_visible()
+    app.fill("Cell in mm", "10")
+    app.fill("Thinnest in mm", "0.6")
 
     app.upload("<b>.svg", PLATE.replace(b"V12H0Z", b"L0 12H20Z"))
     expect(app.text("crosses itself")).to_be_visible()

@@ -30,7 +30,7 @@ def test_splits_share_no_amplitude_matrix(tmp_path):
 
 
 def test_labelling_resumes_after_a_kill(tmp_path, vrnet):
-    arguments = ["dataset", tmp_path, "--set", "paper=600", "--workers", "1"]
+    arguments = ["dataset", tmp_path, "--set", "paper=1000", "--workers", "1"]
     first = tmp_path / "train-paper-00000.npz"
     with subprocess.Popen([*VRNET, *arguments]) as process:
         while process.poll() is None and not first.exists():
@@ -39,7 +39,7 @@ def test_labelling_resumes_after_a_kill(tmp_path, vrnet):
     written = first.stat().st_mtime_ns
     assert len(read_set(tmp_path, "train", "paper")["tau"]) == 500
     assert vrnet(*arguments).status == 0
-    assert len(read_set(tmp_path, "train", "paper")["tau"]) == 600
+    assert len(read_set(tmp_path, "train", "paper")["tau"]) == 1000
     assert first.stat().st_mtime_ns == written
 
 
